@@ -1,0 +1,100 @@
+"""K Gaussian densities, evaluated together on a block of rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from emlib._arrays import Floats, frozen
+from emlib._expansion import Expansion
+from emlib._mixture import posterior, weighted
+from emlib._moments import Evaluation, Moments, deviations_from, diagonals
+from emlib._rows import Block, Rows
+
+_MANY_ROWS = 2_000
+
+
+class Gaussians(ABC):
+    means: Floats
+    is_diagonal: bool
+
+    @property
+    @abstractmethod
+    def matrices(self) -> Floats:
+        """The covariances, shape (K, D, D)."""
+
+    @abstractmethod
+    def evaluate(self, X: Floats, origins: Floats | None = None) -> Evaluation:
+        """Moments are measured from `origins`, or by default from the means."""
+
+    def expansion(self) -> Expansion | None:
+        return None
+
+
+class CompleteGaussians(Gaussians):
+    """With Σ = L Lᵀ, the exponent is −½ ‖L⁻¹(x − μ)‖², and |Σ|^½ is the product of the L_dd.
+
+    `covariances` has shape (K, D, D), or (K, D) if they are diagonal.
+    """
+
+    def __init__(self, means: Floats, covariances: Floats) -> None:
+        self.means = means
+        self.is_diagonal = covariances.ndim == 2
+        self._covariances = frozen(covariances)
+        sd = np.sqrt(diagonals(covariances))
+        if self.is_diagonal:
+            self._whiteners = 1 / sd
+        else:
+            # Factorising the correlations keeps the columns' units out of the rounding.
+            factors = np.linalg.cholesky(covariances / (sd[:, :, None] * sd[:, None, :]))
+            self._whiteners = np.linalg.inv(factors) / sd[:, None, :]  # L⁻¹
+        scales = diagonals(self._whiteners) / np.sqrt(2 * np.pi)
+        self._log_peaks = np.log(scales).sum(axis=1, keepdims=True)  # ln N(μ | μ, Σ)
+
+    @property
+    def matrices(self) -> Floats:
+        if self.is_diagonal:
+            return frozen(self._covariances[:, :, None] * np.eye(self.means.shape[1]))
+        return self._covariances
+
+    def evaluate(self, X: Floats, origins: Floats | None = None) -> Evaluation:
+        deviations = deviations_from(self.means, X)
+        if self.is_diagonal:
+            whitened = self._whiteners[:, :, None] * deviations
+        else:
+            whitened = self._whiteners @ deviations
+        log_densities = self._log_peaks - 0.5 * np.einsum("kdn,kdn->kn", whitened, whitened)
+        if origins is None:
+            origins = self.means
+        else:
+            deviations = deviations_from(origins, X)
+        moments_of = partial(Moments.of, deviations, origins=origins, diagonal=self.is_diagonal)
+        return log_densities, moments_of
+
+    def expansion(self) -> Expansion | None:
+        whiteners = self._whiteners
+        precisions = whiteners**2 if self.is_diagonal else whiteners.mT @ whiteners
+        expansion = Expansion(self.means, precisions, self._log_peaks)
+        return expansion if expansion.pays else None
+
+
+def expected_moments(rows: Rows, gaussians: Gaussians, weights: Floats) -> tuple[Moments, float]:
+    """The E step: every component's moments, and Σ_n ln Σ_k weights_k N(x_n | μ_k, Σ_k)."""
+
+    def one_pass(evaluate: Callable[[Floats], Evaluation], width: int) -> tuple[Moments, float]:
+        def of_block(block: Block) -> tuple[Moments, float]:
+            log_densities, moments_of = evaluate(block.X)
+            gamma, log_likelihood = weighted(block, *posterior(log_densities, weights))
+            return moments_of(gamma), log_likelihood
+
+        return rows.sum(of_block, width)
+
+    if rows.n_rows >= _MANY_ROWS and (expansion := gaussians.expansion()):
+        moments, log_likelihood = one_pass(expansion.evaluate, expansion.width)
+    else:
+        moments, log_likelihood = one_pass(gaussians.evaluate, gaussians.means.size)
+    if moments.has_lost_digits():  # a mean has leapt, so measure again from where it landed
+        again = partial(gaussians.evaluate, origins=moments.means)
+        moments, _ = one_pass(again, gaussians.means.size)
+    return moments, log_likelihood

@@ -1,0 +1,111 @@
+"""K-means' E step without the distances that cannot matter (after Hamerly, 2010).
+
+A point's lead is the distance to its second-nearest mean less the distance to its nearest. By the
+triangle inequality, one cycle shrinks the lead by at most the move of the point's own mean plus
+the largest move of another. Until those moves add up to the lead, the label cannot change.
+"""
+
+import numpy as np
+
+from emlib._arrays import Floats, Integers
+from emlib._clusters import ClusterSums
+from emlib._rows import Rows
+from emlib._seeding import squared_distances
+from emlib._threads import in_order, keep_freed_memory
+from emlib._validation import is_dask
+
+_FEWEST_ROWS = 5_000  # with fewer, the bookkeeping costs more than it saves
+_MOST_ROWS = 12_000_000  # we keep five bytes for each row
+_TASK_ROWS = 2**17
+_BLOCK_NUMBERS = 2**18
+_SAFETY = 1 - 1e-6  # covers the rounding of a lead to float32
+
+
+def is_worthwhile(rows: Rows) -> bool:
+    return _FEWEST_ROWS <= rows.n_rows <= _MOST_ROWS and not is_dask(rows.array)
+
+
+class BoundedRows:
+    """What one run remembers between cycles. It belongs to the run, never to a model."""
+
+    def __init__(self, rows: Rows, k: int) -> None:
+        keep_freed_memory()
+        self.rows = rows
+        self.labels = np.zeros(rows.n_rows, np.min_scalar_type(k - 1))
+        self.expiry = np.zeros(rows.n_rows, np.float32)  # the drift at which a lead runs out
+        self.drift = np.zeros(k)  # the moves so far, for a member of each cluster
+        self.unit = 1.0  # the length in which both are measured, so that float32 can hold them
+        self.means: Floats | None = None
+
+    def cluster_sums(self, means: Floats) -> ClusterSums:
+        if self.means is None:
+            self._start_afresh(means)
+        else:
+            self._follow(means, means - self.means)
+        self.means = means
+        return self.sums
+
+    def _start_afresh(self, means: Floats) -> None:
+        self.drift[:] = 0
+        self.unit = float(np.ptp(means, axis=0).max()) or 1.0
+        self.sums = self._revisit(means, _nothing(means), afresh=True)
+        self.peaks = np.array([self.sums.counts, self.sums.costs])
+
+    def _follow(self, means: Floats, shifts: Floats) -> None:
+        moves = np.linalg.norm(shifts / self.unit, axis=1)
+        self.drift += moves + np.where(np.eye(len(moves), dtype=bool), 0, moves).max(axis=1)
+        self.sums = self._revisit(means, self.sums.moved(shifts), afresh=False)
+        sizes = np.array([self.sums.counts, self.sums.costs])
+        self.peaks = np.maximum(self.peaks, sizes)
+        # A running sum that has shrunk a thousandfold has lost three digits to cancellation.
+        if (sizes < 1e-3 * self.peaks).any():
+            self._start_afresh(means)
+
+    def _revisit(self, means: Floats, sums: ClusterSums, afresh: bool) -> ClusterSums:
+        """Add the changes that come from relabelling every point whose lead has run out."""
+        block_rows = max(_BLOCK_NUMBERS // max(means.shape), 1)
+        drift = self.drift.astype(np.float32)
+        n_rows = self.rows.n_rows
+        n_tasks = 2 * -(-n_rows // (2 * _TASK_ROWS))
+
+        def task(number: int) -> ClusterSums:
+            span = slice(n_rows * number // n_tasks, n_rows * (number + 1) // n_tasks)
+            is_due = afresh | (self.expiry[span] <= drift.take(self.labels[span]))
+            due = span.start + np.flatnonzero(is_due)
+            blocks = (due[first : first + block_rows] for first in range(0, len(due), block_rows))
+            return sum((self._relabel(block, means, afresh) for block in blocks), _nothing(means))
+
+        return sum(in_order(task, range(n_tasks), self.rows.threads), sums)
+
+    def _relabel(self, indices: Integers, means: Floats, afresh: bool) -> ClusterSums:
+        X = self.rows.take(indices)
+        old = self.labels.take(indices)
+        new, lead = _nearest_and_lead(X, means)
+        self.labels[indices] = new
+        self.expiry[indices] = np.minimum(self.drift.take(new) + lead / self.unit, 1e30) * _SAFETY
+
+        weights = np.ones(len(X)) if self.rows.weights is None else self.rows.weights[indices]
+        if afresh:
+            return ClusterSums.of(X, weights, new, means)
+        # A point that changes cluster joins the new one with weight w and the old one with −w.
+        moved = np.flatnonzero(old != new)
+        return ClusterSums.of(
+            np.concatenate([X[moved], X[moved]]),
+            np.concatenate([weights[moved], -weights[moved]]),
+            np.concatenate([new[moved], old[moved]]),
+            means,
+        )
+
+
+def _nearest_and_lead(X: Floats, means: Floats) -> tuple[Integers, Floats]:
+    distances = squared_distances(means, X)
+    least = distances.min(axis=0)
+    # argmin is slow down columns. The first of the nearest has the highest count-down.
+    countdown = np.arange(len(means), 0, -1, dtype=np.min_scalar_type(len(means)))
+    labels = len(means) - ((distances == least) * countdown[:, None]).max(axis=0).astype(np.intp)
+    distances.ravel()[labels * len(X) + np.arange(len(X))] = np.inf
+    return labels, np.sqrt(distances.min(axis=0)) - np.sqrt(least)
+
+
+def _nothing(means: Floats) -> ClusterSums:
+    return ClusterSums(np.zeros(len(means)), np.zeros(means.shape), np.zeros(len(means)))

@@ -1,0 +1,125 @@
+"""What all mixtures share: Bayes' theorem in log space, sampling, and BIC."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emlib._arrays import Floats, Integers
+from emlib._model import BuiltIn
+from emlib._rows import Block, Rows
+from emlib._validation import Seed, generator, probabilities, whole_number
+
+# A responsibility below e^-300 is taken as zero: processors crawl on numbers near underflow.
+_NEGLIGIBLE = -300.0
+
+
+class Mixture(BuiltIn, ABC):
+    """p(x) = Σ_k π_k p(x | k).
+
+    Inside the package, arrays over components and points have shape (K, n): NumPy is fastest
+    when the long axis comes last. Callers always see (N, K).
+    """
+
+    weights: Floats
+    means: Floats
+
+    @property
+    @abstractmethod
+    def n_parameters(self) -> int:
+        """The number of free parameters."""
+
+    @abstractmethod
+    def _log_components(self, X: Floats) -> Floats:
+        """ln p(x_n | k) for a block of rows, shape (K, n)."""
+
+    @abstractmethod
+    def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
+        """One point from each of the given components."""
+
+    def log_joint(self, X: ArrayLike) -> Floats:
+        """ln π_k + ln p(x_n | k), shape (N, K)."""
+        return self._for_each_row(X, lambda block: self._log_joint(block).T)
+
+    def log_prob(self, X: ArrayLike) -> Floats:
+        """ln p(x_n) for each row, shape (N,). Their sum is the log likelihood."""
+        return self._for_each_row(X, lambda block: self._posterior(block)[1])
+
+    def responsibilities(self, X: ArrayLike) -> Floats:
+        """γ_nk = p(k | x_n), shape (N, K). A row that no component can produce gets the weights."""
+        return self._for_each_row(X, lambda block: self._posterior(block)[0].T)
+
+    def predict(self, X: ArrayLike) -> Integers:
+        """The most responsible component for each row, shape (N,)."""
+        return self._for_each_row(X, lambda block: self._posterior(block)[0].argmax(axis=0))
+
+    def sample(self, n: int, seed: Seed = None) -> Floats:
+        """Draw n points, shape (n, D): first a component for each, then a point from it."""
+        rng = generator(seed)
+        labels = rng.choice(len(self.weights), whole_number(n, "n", at_least=0), p=self.weights)
+        return self._draw(labels, rng)
+
+    def bic(self, X: ArrayLike) -> float:
+        """The Bayesian information criterion, −2 ln p(X) + n_parameters ln N. Lower is better."""
+        rows = self._prepare(Rows(X))
+        total = rows.sum(lambda block: self._posterior(block.X)[1].sum(), self._width)
+        return float(-2 * total + self.n_parameters * np.log(rows.n_rows))
+
+    @property
+    def _width(self) -> int:
+        """How many numbers one row takes up in the E step's largest array."""
+        return self.means.size
+
+    def _log_joint(self, X: Floats) -> Floats:
+        return self._log_components(X) + log(self.weights)[:, None]
+
+    def _posterior(self, X: Floats) -> tuple[Floats, Floats]:
+        return posterior(self._log_components(X), self.weights)
+
+    def _for_each_row(self, X: ArrayLike, function: Any) -> Any:
+        return self._prepare(Rows(X)).apply(function, self._width)
+
+
+def log(values: Floats) -> Floats:
+    """The logarithm, with ln 0 = −∞ and no warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def posterior(log_components: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Responsibilities (K, n) and ln p(x_n) (n,), by log-sum-exp. Overwrites `log_components`."""
+    log_joint = log_components
+    log_joint += log(weights)[:, None]
+    largest = log_joint.max(axis=0)
+    impossible = largest == -np.inf
+    if impossible.any():
+        log_joint[:, impossible] = log(weights)[:, None]
+        largest[impossible] = 0
+    log_joint -= largest  # the largest term is now e^0, so the sum cannot underflow
+    if log_joint.min() > _NEGLIGIBLE:
+        gamma = np.exp(log_joint, out=log_joint)
+    else:
+        gamma = np.exp(np.maximum(log_joint, _NEGLIGIBLE)) * (log_joint > _NEGLIGIBLE)
+    total = gamma.sum(axis=0)
+    gamma *= 1 / total  # (9.13)
+    log_prob = np.log(total) + largest
+    log_prob[impossible] = -np.inf
+    return gamma, log_prob
+
+
+def weighted(block: Block, gamma: Floats, log_prob: Floats) -> tuple[Floats, float]:
+    """Responsibilities and the log likelihood, with each row counted as often as its weight."""
+    if block.weights is None:
+        return gamma, float(log_prob.sum())
+    counted = block.weights > 0  # 0 × −∞ must not become NaN
+    return gamma * block.weights, float(log_prob[counted] @ block.weights[counted])
+
+
+def mixing_weights(weights: ArrayLike, k: int) -> Floats:
+    checked = probabilities(weights, "weights")
+    if checked.shape != (k,):
+        raise ValueError(
+            f"weights must have shape ({k},), one for each row of means, not {checked.shape}."
+        )
+    return checked

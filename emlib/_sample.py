@@ -1,0 +1,100 @@
+"""A small, orderly stand-in for the data, from which starts and scales are taken."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from emlib._arrays import Floats
+from emlib._rows import Block, Rows
+from emlib._validation import whole_number
+
+_MOST_ROWS = 20_000
+
+
+class Sample(NamedTuple):
+    """Distinct points in sorted order, and the total weight of each.
+
+    Shuffling the rows, or writing a weight of 3 as three rows, leaves this unchanged. So
+    neither can change where a fit starts.
+    """
+
+    points: Floats
+    weights: Floats
+
+
+def distinct(X: Floats, weights: Floats | None) -> Sample:
+    if weights is not None:
+        X, weights = X[weights > 0], weights[weights > 0]
+    # NaN never equals itself, so a gap is compared as infinity.
+    points, inverse = np.unique(np.where(np.isnan(X), np.inf, X), axis=0, return_inverse=True)
+    totals = np.bincount(inverse.ravel(), weights, len(points)).astype(np.float64)
+    return Sample(np.where(np.isinf(points), np.nan, points), totals)
+
+
+def sample(rows: Rows) -> Sample:
+    """All of a small data set, or a fixed random selection from a large one."""
+    return distinct(*rows.once(_selection))
+
+
+def _selection(rows: Rows) -> tuple[Floats, Floats | None]:
+    if rows.n_rows <= _MOST_ROWS:
+        return np.asarray(rows), rows.weights
+    positions = np.sort(np.random.default_rng(0).random(_MOST_ROWS))
+    if rows.weights is None:
+        return rows.take((positions * rows.n_rows).astype(np.intp)), None
+    cumulative = np.cumsum(rows.weights)
+    return rows.take(np.searchsorted(cumulative, positions * cumulative[-1], "right")), None
+
+
+def sample_for(rows: Rows, k: int) -> Sample:
+    """A sample with at least k points, or a ValueError that says why there is none."""
+    whole_number(k, "k", at_least=1)
+    if k > rows.n_rows:
+        raise ValueError(f"k is {k}, but X has only {rows.n_rows} row(s). Choose a smaller k.")
+    found = rows.once(sample)
+    if len(found.points) < k:  # the selection may have missed some rare points
+        rare = rows.sum(partial(_some_distinct, k), rows.n_columns)
+        found = distinct(
+            np.vstack([found.points, rare.points]),
+            np.concatenate([found.weights, np.full(len(rare.points), found.weights.min())]),
+        )
+    if len(found.points) < k:
+        counted = "" if rows.weights is None else " with weight above zero"
+        raise ValueError(
+            f"k is {k}, but X has only {len(found.points)} distinct point"
+            f"{'s' * (len(found.points) > 1)}{counted}. Choose a smaller k."
+        )
+    return found
+
+
+class _AtMost:
+    """Up to `limit` distinct points. Adding two keeps to the limit, and so bounds the memory."""
+
+    def __init__(self, limit: int, X: Floats, weights: Floats | None = None) -> None:
+        self.limit = limit
+        self.points = distinct(X, weights).points[:limit]
+
+    def __add__(self, other: "_AtMost") -> "_AtMost":
+        return _AtMost(self.limit, np.vstack([self.points, other.points]))
+
+
+def _some_distinct(limit: int, block: Block) -> _AtMost:
+    return _AtMost(limit, block.X, block.weights)
+
+
+def spreads(rows: Rows) -> Floats:
+    """How wide each column would be with its large gaps closed up. Zero for a constant column.
+
+    Unlike the standard deviation, this stays small when tight clusters lie far apart.
+    """
+
+    def spread(column: Floats) -> float:
+        gaps = np.diff(np.unique(column[~np.isnan(column)]))
+        if len(gaps) == 0:
+            return 0.0
+        # Values that differ only by rounding must not pass for a fine structure.
+        return max(np.quantile(gaps, 0.5, method="lower") * len(gaps), 1e-10 * gaps.sum())
+
+    X, weights = rows.once(_selection)
+    return np.array([spread(column) for column in (X if weights is None else X[weights > 0]).T])

@@ -1,0 +1,62 @@
+"""Where a mixture of Gaussians starts: from hard clusters of the standardised data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emlib._arrays import Floats
+from emlib._loop import run
+from emlib._moments import Moments, deviations_from
+from emlib._rows import Block, Rows
+from emlib._sample import Sample, sample_for, spreads
+from emlib._seeding import spread_out
+from emlib._stopping import Stopping
+from emlib.kmeans import KMeans
+
+
+def column_moments(sample: Sample) -> tuple[Floats, Floats]:
+    """Each column's mean and standard deviation, gaps aside. A constant column's is taken as 1."""
+    seen = ~np.isnan(sample.points)
+    if not seen.any(axis=0).all():
+        raise ValueError(f"Column {seen.any(axis=0).argmin()} of X has no values. Drop it.")
+    weights = seen * sample.weights[:, None]
+    origin = np.nanmin(sample.points, axis=0)
+    offsets = np.where(seen, sample.points - origin, 0)
+    mean = np.average(offsets, axis=0, weights=weights)
+    sd = np.sqrt(np.average((offsets - mean) ** 2, axis=0, weights=weights))
+    return origin + mean, np.where(sd > 0, sd, 1.0)
+
+
+def hard_moments(
+    rows: Rows,
+    k: int,
+    rng: np.random.Generator,
+    attempt: int,
+    *,
+    is_diagonal: bool = False,
+    is_round: bool = False,
+) -> Moments:
+    """The moments of k hard clusters, for an M step to turn into a first model.
+
+    Even attempts run K-means. Odd ones stop at its seeds, because K-means would lead most
+    restarts to the same few places.
+    """
+    sample = sample_for(rows, k)
+    centre, sd = column_moments(sample)
+    points = np.where(np.isnan(sample.points), centre, sample.points)
+    standard = (points - centre) / (1.0 if is_round else sd)
+    clusters = KMeans(spread_out(Sample(standard, sample.weights), k, rng))
+    if attempt % 2 == 0:
+        stopping = Stopping(tol=1e-4, max_iter=30, n_points=len(points))
+        clusters = run(clusters, Rows(standard, sample.weights, rows.threads), stopping).model
+    labels = clusters.predict(standard)
+    origins = points[(labels == np.arange(k)[:, None]).argmax(axis=1)]  # a member of each
+    weights = sample.weights * (rows.total_weight / sample.weights.sum())
+
+    def of_block(block: Block) -> Moments:
+        span = slice(block.start, block.start + len(block.X))
+        r = (labels[span] == np.arange(k)[:, None]) * weights[span]
+        return Moments.of(deviations_from(origins, block.X), r, origins, is_diagonal)
+
+    moments = Rows(points, threads=rows.threads).sum(of_block, origins.size)
+    return replace(moments, spreads=rows.once(spreads))

@@ -1,0 +1,37 @@
+"""Random inputs for the checks, in short decimals so that an example can be worked by hand."""
+
+import numpy as np
+from numpy.random import Generator
+
+from emlib._arrays import Floats
+
+
+def numbers(rng: Generator, *shape: int) -> Floats:
+    return rng.normal(0.5, 1.5, shape).round(1)
+
+
+def chances(rng: Generator, *shape: int) -> Floats:
+    """Each strictly between 0 and 1."""
+    return rng.uniform(0.1, 0.9, shape).round(2)
+
+
+def bits(rng: Generator, *shape: int) -> Floats:
+    """Zeros and ones, with both in every column."""
+    values = rng.integers(2, size=shape).astype(np.float64)
+    values[-1] = 1 - values[0]
+    return values
+
+
+def distributions(rng: Generator, *shape: int) -> Floats:
+    """Uneven probabilities, above zero, that sum to one along the last axis."""
+    k = shape[-1]
+    return (1 + rng.multinomial(100 - k, rng.dirichlet(np.full(k, 2.0), shape[:-1]))) / 100
+
+
+def covariances(rng: Generator, k: int, d: int) -> Floats:
+    roots = rng.normal(0, 0.7, (k, d, d)).round(1)
+    return roots @ roots.mT + 0.6 * np.eye(d)
+
+
+def gaussian_mixture(rng: Generator, d: int, k: int) -> tuple[Floats, Floats, Floats]:
+    return distributions(rng, k), numbers(rng, k, d), covariances(rng, k, d)

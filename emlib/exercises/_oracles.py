@@ -1,0 +1,79 @@
+"""Slow, general methods that find right answers without using the formulas being checked."""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from emlib._arrays import Floats, Integers
+
+Objective = Callable[[Floats], Any]  # returns one number
+
+# (N, D, K), all different within a case, so that a wrong axis cannot go unnoticed.
+SIZES = ((4, 1, 2), (6, 2, 3), (7, 3, 2))
+
+
+def maximise(objective: Objective, start: Floats) -> Floats:
+    """The maximiser of a smooth function of an array of any shape, to about seven digits."""
+    found = minimize(
+        lambda flat: -objective(flat.reshape(start.shape)),
+        start.ravel(),
+        method="BFGS",
+        jac="3-point",
+        options={"gtol": 1e-8},
+    )
+    return found.x.reshape(start.shape)
+
+
+def best_weights(objective: Objective, k: int) -> Floats:
+    """The k probabilities that maximise a function."""
+    return softmax(maximise(lambda logits: objective(softmax(logits)), np.zeros(k)))
+
+
+def best_covariance(objective: Objective, d: int) -> Floats:
+    """The positive definite matrix that maximises a function."""
+    lower = np.tril_indices(d)
+
+    def matrix(entries: Floats) -> Floats:
+        factor = np.zeros((d, d))
+        factor[lower] = entries
+        np.fill_diagonal(factor, np.exp(np.diag(factor)))
+        return factor @ factor.T
+
+    return matrix(maximise(lambda entries: objective(matrix(entries)), np.zeros(len(lower[0]))))
+
+
+def best_mean(X: Floats, weights: Floats) -> Floats:
+    """The mean that maximises a Gaussian's weighted log likelihood, whatever its covariance."""
+    return maximise(lambda mean: weights @ log_normal(X, mean, np.eye(len(mean))), X[0])
+
+
+def best_gaussian(X: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    mean = best_mean(X, weights)
+    return mean, best_covariance(lambda cov: weights @ log_normal(X, mean, cov), len(mean))
+
+
+def gradient(function: Objective, at: Floats, step: float = 1e-5) -> Floats:
+    """By central differences."""
+    nudges = step * np.eye(at.size).reshape(at.size, *at.shape)
+    slopes = [(function(at + nudge) - function(at - nudge)) / (2 * step) for nudge in nudges]
+    return np.reshape(slopes, at.shape)
+
+
+def labellings(n: int, k: int) -> Iterator[Integers]:
+    """All kⁿ ways to give n points a label each."""
+    return map(np.array, product(range(k), repeat=n))
+
+
+def log_normal(X: Floats, mean: Floats, covariance: Floats) -> Floats:
+    deviations = X - mean
+    squares = np.sum(deviations * np.linalg.solve(covariance, deviations.T).T, axis=-1)
+    return -0.5 * (squares + np.linalg.slogdet(2 * np.pi * covariance)[1])
+
+
+def log_normals(X: Floats, means: Floats, covariances: Floats) -> Floats:
+    """Shape (N, K)."""
+    return np.column_stack([log_normal(X, *pair) for pair in zip(means, covariances, strict=True)])

@@ -1,0 +1,51 @@
+"""The result of a check, as text and as HTML."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+from emlib._cards import BAD, GOOD, NEUTRAL, card
+
+_LOOKS = {"passed": ("✓", GOOD), "wrong": ("✗", BAD), "not attempted": ("○", NEUTRAL)}
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What `check` found.
+
+    Attributes:
+        exercise: The exercise's number.
+        status: "passed", "wrong" or "not attempted".
+        message: A sentence or two, which name the likely slip in a wrong answer.
+        example: For a wrong answer, an input, what was expected and what came back.
+    """
+
+    exercise: str
+    status: Literal["passed", "wrong", "not attempted"]
+    message: str
+    example: str = ""
+
+    @property
+    def passed(self) -> bool:
+        """Whether the answer is right."""
+        return self.status == "passed"
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{self._headline} {self.message}\n{self.example}".strip()
+
+    @property
+    def _headline(self) -> str:
+        return f"Exercise {self.exercise}: {self.status}."
+
+    def _html(self) -> str:
+        mark, colour = _LOOKS[self.status]
+        body = f"<strong>{mark} {escape(self._headline)}</strong> {escape(self.message)}"
+        if self.example:
+            body += f'<pre style="margin-top:.5em;background:none">{escape(self.example)}</pre>'
+        return card(body, colour)
+
+    def _ipython_display_(self) -> None:
+        """`check` has shown this already, so a cell that ends in it shows nothing more."""

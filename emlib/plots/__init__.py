@@ -1,0 +1,26 @@
+"""Drawing, the step player and the sliders."""
+
+from emlib.plots._figure import COLOURS, GREY, INK, panels, show, show_warnings
+from emlib.plots._graphical_model import graphical_model
+from emlib.plots._marks import cells, centres, ellipses, images, mixture, on_grid, points
+from emlib.plots._player import player
+from emlib.plots._slider import slider
+
+__all__ = [
+    "COLOURS",
+    "GREY",
+    "INK",
+    "cells",
+    "centres",
+    "ellipses",
+    "graphical_model",
+    "images",
+    "mixture",
+    "on_grid",
+    "panels",
+    "player",
+    "points",
+    "show",
+    "show_warnings",
+    "slider",
+]

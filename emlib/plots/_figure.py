@@ -1,0 +1,114 @@
+"""Make a figure in the book's style, and show it with its alternative text."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import matplotlib
+import numpy as np
+from cycler import cycler
+from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from emlib._fit import FitWarning
+
+#: Component k is COLOURS[k] throughout. The first six are Okabe and Ito's colour-blind-safe set.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    *("#332288", "#882255", "#999933", "#555555"),
+)
+#: Points that have no label.
+GREY = "#8C8C8C"
+#: Lines that belong to no component.
+INK = "#222222"
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titley": 1.0,  # a fixed place spares matplotlib a slow search on every redraw
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+}
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.75, 0.15, 0.52, 0.32  # inches round each panel
+_PIXELS_PER_INCH = 100
+
+
+def panels(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    size: tuple[float, float] | None = None,
+    titles: Sequence[str] = (),
+    **settings: Any,
+) -> tuple[Figure, Any]:
+    """Return a figure and its axes: one alone, or several in a flat array.
+
+    `size` is the whole figure's, in inches. `settings`, such as `xlim` or `aspect`, go to every
+    panel; `xlabel` goes to the bottom row and `ylabel` to the left column.
+    """
+    matplotlib.rcParams.update(_STYLE)
+    width, height = size or ((5.2, 3.5) if rows * columns == 1 else (7.6, 3.1 * rows))
+    figure = Figure((width, height))
+    # Fixed margins keep a player's frames aligned, and are quick to draw.
+    figure.subplots_adjust(
+        left=_LEFT / width,
+        right=1 - _RIGHT / width,
+        bottom=_BOTTOM / height,
+        top=1 - _TOP / height,
+        wspace=(_LEFT + _RIGHT) / (width / columns - _LEFT - _RIGHT) if columns < 4 else 0.1,
+        hspace=(_BOTTOM + _TOP) / max(height / rows - _BOTTOM - _TOP, 1),
+    )
+    grid = figure.subplots(rows, columns, squeeze=False)
+    xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
+    for (row, column), ax in np.ndenumerate(grid):
+        ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
+        if ax.get_xscale() == ax.get_yscale() == "linear":
+            ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    for ax, title in zip(grid.flat, titles, strict=False):
+        ax.set_title(title)
+    return figure, grid.item() if grid.size == 1 else grid.ravel()
+
+
+def show(figure: Figure, alt: str) -> None:
+    """Display a figure. `alt` says what it shows, for a reader who cannot see it."""
+    figure.set_layout_engine("constrained")
+    display({"text/plain": f"[Figure: {alt}]", "text/html": picture(figure, alt, 1.6)}, raw=True)
+
+
+def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) -> str:
+    """An <img> that holds the figure itself, with `sharpness` pixels to each one on screen."""
+    if not isinstance(figure, Figure):
+        raise ValueError(f"Expected a matplotlib figure, not {figure!r}. Did you return it?")
+    figure.set_dpi(_PIXELS_PER_INCH * sharpness)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    encoded = io.BytesIO()
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels.save(encoded, "webp", quality=88, method=0)
+    width, height = (figure.get_size_inches() * _PIXELS_PER_INCH).round().astype(int)
+    style = f"max-width:100%;height:auto;margin:auto;display:{'none' if hidden else 'block'}"
+    return (
+        f'<img alt="{escape(alt)}" width="{width}" height="{height}" style="{style}" '
+        f'src="data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}">'
+    )
+
+
+@contextmanager
+def show_warnings() -> Iterator[None]:
+    """Inside `with show_warnings():`, print each warning as a plain line of output."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FitWarning)
+        yield
+    for warning in caught:
+        print(f"{warning.category.__name__}: {warning.message}")
