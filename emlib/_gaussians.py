@@ -50,7 +50,7 @@ class CompleteGaussians(Gaussians):
             factors = np.linalg.cholesky(covariances / (sd[:, :, None] * sd[:, None, :]))
             self._whiteners = np.linalg.inv(factors) / sd[:, None, :]  # L⁻¹
         scales = diagonals(self._whiteners) / np.sqrt(2 * np.pi)
-        self._log_peaks = np.log(scales).sum(axis=1, keepdims=True)  # ln N(μ | μ, Σ)
+        self.log_peaks = np.log(scales).sum(axis=1, keepdims=True)  # ln N(μ | μ, Σ)
 
     @property
     def matrices(self) -> Floats:
@@ -64,7 +64,7 @@ class CompleteGaussians(Gaussians):
             whitened = self._whiteners[:, :, None] * deviations
         else:
             whitened = self._whiteners @ deviations
-        log_densities = self._log_peaks - 0.5 * np.einsum("kdn,kdn->kn", whitened, whitened)
+        log_densities = self.log_peaks - 0.5 * np.einsum("kdn,kdn->kn", whitened, whitened)
         if origins is None:
             origins = self.means
         else:
@@ -75,17 +75,19 @@ class CompleteGaussians(Gaussians):
     def expansion(self) -> Expansion | None:
         whiteners = self._whiteners
         precisions = whiteners**2 if self.is_diagonal else whiteners.mT @ whiteners
-        expansion = Expansion(self.means, precisions, self._log_peaks)
+        expansion = Expansion(self.means, precisions, self.log_peaks)
         return expansion if expansion.pays else None
 
 
-def expected_moments(rows: Rows, gaussians: Gaussians, weights: Floats) -> tuple[Moments, float]:
-    """The E step: every component's moments, and Σ_n ln Σ_k weights_k N(x_n | μ_k, Σ_k)."""
+def expected_moments(
+    rows: Rows, gaussians: Gaussians, log_weights: Floats
+) -> tuple[Moments, float]:
+    """The E step: every component's moments, and Σ_n ln Σ_k π_k N(x_n | μ_k, Σ_k)."""
 
     def one_pass(evaluate: Callable[[Floats], Evaluation], width: int) -> tuple[Moments, float]:
         def of_block(block: Block) -> tuple[Moments, float]:
             log_densities, moments_of = evaluate(block.X)
-            gamma, log_likelihood = weighted(block, *posterior(log_densities, weights))
+            gamma, log_likelihood = weighted(block, *posterior(log_densities, log_weights))
             return moments_of(gamma), log_likelihood
 
         return rows.sum(of_block, width)
@@ -98,3 +100,9 @@ def expected_moments(rows: Rows, gaussians: Gaussians, weights: Floats) -> tuple
         again = partial(gaussians.evaluate, origins=moments.means)
         moments, _ = one_pass(again, gaussians.means.size)
     return moments, log_likelihood
+
+
+def moments_under(q: Floats, X: Floats, gaussians: Gaussians) -> Moments:
+    """The moments for any responsibilities q, of shape (N, K), measured from their own means."""
+    rough = gaussians.evaluate(X)[1](q.T)
+    return gaussians.evaluate(X, rough.means)[1](q.T)

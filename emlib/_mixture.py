@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaln, xlogy
 
 from emlib._arrays import Floats, Integers
 from emlib._model import BuiltIn
@@ -60,11 +61,19 @@ class Mixture(BuiltIn, ABC):
         labels = rng.choice(len(self.weights), whole_number(n, "n", at_least=0), p=self.weights)
         return self._draw(labels, rng)
 
+    def log_prior(self) -> float:
+        """ln p(θ) under the model's prior, or 0 if it has none."""
+        return 0.0
+
     def bic(self, X: ArrayLike) -> float:
         """The Bayesian information criterion, −2 ln p(X) + n_parameters ln N. Lower is better."""
         rows = self._prepare(Rows(X))
         total = rows.sum(lambda block: self._posterior(block.X)[1].sum(), self._width)
         return float(-2 * total + self.n_parameters * np.log(rows.n_rows))
+
+    @property
+    def _objective_name(self) -> str:
+        return "log likelihood" + " + log prior" * (getattr(self, "prior", None) is not None)
 
     @property
     def _width(self) -> int:
@@ -75,10 +84,17 @@ class Mixture(BuiltIn, ABC):
         return self._log_components(X) + log(self.weights)[:, None]
 
     def _posterior(self, X: Floats) -> tuple[Floats, Floats]:
-        return posterior(self._log_components(X), self.weights)
+        return posterior(self._log_components(X), log(self.weights))
 
     def _for_each_row(self, X: ArrayLike, function: Any) -> Any:
         return self._prepare(Rows(X)).apply(function, self._width)
+
+
+def log_dirichlet(weights: Floats, concentration: float) -> float:
+    """ln Dir(π | α, …, α)."""
+    k = len(weights)
+    normaliser = gammaln(k * concentration) - k * gammaln(concentration)
+    return float(normaliser + xlogy(concentration - 1, weights).sum())
 
 
 def log(values: Floats) -> Floats:
@@ -87,14 +103,14 @@ def log(values: Floats) -> Floats:
         return np.log(values)
 
 
-def posterior(log_components: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def posterior(log_components: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
     """Responsibilities (K, n) and ln p(x_n) (n,), by log-sum-exp. Overwrites `log_components`."""
     log_joint = log_components
-    log_joint += log(weights)[:, None]
+    log_joint += log_weights[:, None]
     largest = log_joint.max(axis=0)
     impossible = largest == -np.inf
     if impossible.any():
-        log_joint[:, impossible] = log(weights)[:, None]
+        log_joint[:, impossible] = log_weights[:, None]
         largest[impossible] = 0
     log_joint -= largest  # the largest term is now e^0, so the sum cannot underflow
     if log_joint.min() > _NEGLIGIBLE:
@@ -114,6 +130,14 @@ def weighted(block: Block, gamma: Floats, log_prob: Floats) -> tuple[Floats, flo
         return gamma, float(log_prob.sum())
     counted = block.weights > 0  # 0 × −∞ must not become NaN
     return gamma * block.weights, float(log_prob[counted] @ block.weights[counted])
+
+
+def soft_labels(q: ArrayLike, n: int, k: int | None = None) -> Floats:
+    """A caller's distribution over the components for each of n rows, shape (N, K)."""
+    checked = probabilities(q, "each row of q")
+    if checked.shape != (n, k or checked.shape[-1]):
+        raise ValueError(f"q must have shape (N, K) = ({n}, {k or 'K'}), not {checked.shape}.")
+    return checked
 
 
 def mixing_weights(weights: ArrayLike, k: int) -> Floats:

@@ -23,7 +23,7 @@ class BuiltIn:
 
     @property
     def _objective_name(self) -> str:
-        return "cost" if self.minimises else "log likelihood"
+        return "J" if self.minimises else "objective"
 
     def _prepare(self, rows: Rows) -> Any:
         """Check the data, and return what `e_step` is to be given in every cycle of one run."""

@@ -1,10 +1,10 @@
-"""Where a mixture of Gaussians starts: from hard clusters of the standardised data."""
+"""Where a mixture starts: from hard clusters."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from emlib._arrays import Floats
+from emlib._arrays import Floats, Integers
 from emlib._loop import run
 from emlib._moments import Moments, deviations_from
 from emlib._rows import Block, Rows
@@ -27,6 +27,15 @@ def column_moments(sample: Sample) -> tuple[Floats, Floats]:
     return origin + mean, np.where(sd > 0, sd, 1.0)
 
 
+def hard_labels(sample: Sample, k: int, rng: np.random.Generator, attempt: int) -> Integers:
+    """Even attempts run K-means. Odd ones stop at its seeds, which differ more from run to run."""
+    clusters = KMeans(spread_out(sample, k, rng))
+    if attempt % 2 == 0:
+        stopping = Stopping(tol=1e-4, max_iter=30, n_points=len(sample.points))
+        clusters = run(clusters, Rows(*sample, threads=1), stopping).model
+    return clusters.predict(sample.points)
+
+
 def hard_moments(
     rows: Rows,
     k: int,
@@ -36,20 +45,12 @@ def hard_moments(
     is_diagonal: bool = False,
     is_round: bool = False,
 ) -> Moments:
-    """The moments of k hard clusters, for an M step to turn into a first model.
-
-    Even attempts run K-means. Odd ones stop at its seeds, because K-means would lead most
-    restarts to the same few places.
-    """
+    """The moments of k clusters of the standardised data, for an M step to make a model of."""
     sample = sample_for(rows, k)
     centre, sd = column_moments(sample)
     points = np.where(np.isnan(sample.points), centre, sample.points)
     standard = (points - centre) / (1.0 if is_round else sd)
-    clusters = KMeans(spread_out(Sample(standard, sample.weights), k, rng))
-    if attempt % 2 == 0:
-        stopping = Stopping(tol=1e-4, max_iter=30, n_points=len(points))
-        clusters = run(clusters, Rows(standard, sample.weights, rows.threads), stopping).model
-    labels = clusters.predict(standard)
+    labels = hard_labels(Sample(standard, sample.weights), k, rng, attempt)
     origins = points[(labels == np.arange(k)[:, None]).argmax(axis=1)]  # a member of each
     weights = sample.weights * (rows.total_weight / sample.weights.sum())
 

@@ -10,14 +10,14 @@ from emlib._arrays import Floats, Integers, frozen
 from emlib._clusters import empty_warnings
 from emlib._covariance import kind_named, stored_form
 from emlib._floor import collapse_warnings, default_floor, raised_to
-from emlib._gaussians import CompleteGaussians, Gaussians, expected_moments
+from emlib._gaussians import CompleteGaussians, Gaussians, expected_moments, moments_under
 from emlib._missing import GaussiansWithGaps, conditional
-from emlib._mixture import Mixture, mixing_weights, posterior
+from emlib._mixture import Mixture, log, mixing_weights, posterior, soft_labels
 from emlib._moments import Moments
 from emlib._rows import FINITE, FINITE_OR_MISSING, Rows, Rule
 from emlib._sample import spreads
-from emlib._validation import finite, matrix, numeric, probabilities, real_number
-from emlib.gaussian_prior import GaussianPrior
+from emlib._validation import finite, matrix, numeric, real_number
+from emlib.gaussian_prior import GaussianPrior, _check_prior
 
 __all__ = ["GaussianMixture"]
 
@@ -61,7 +61,8 @@ class GaussianMixture(Mixture):
     ) -> None:
         means = finite(matrix(means, "means"), "means")
         k, d = means.shape
-        _check_prior(prior, d)
+        if prior is not None and _check_prior(prior, d).concentration < 1:
+            raise ValueError("prior needs a concentration of 1 or more, or there is no mode.")
         _rule_for(missing)
         if variance_floor is not None:
             real_number(variance_floor, "variance_floor")
@@ -89,7 +90,7 @@ class GaussianMixture(Mixture):
         the data can be added with `+`.
         """
         rows = self._prepare(Rows.of(X))
-        moments, log_likelihood = expected_moments(rows, self._gaussians, self.weights)
+        moments, log_likelihood = expected_moments(rows, self._gaussians, log(self.weights))
         return replace(moments, spreads=rows.once(spreads)), log_likelihood + self.log_prior()
 
     def m_step(self, statistics: Moments) -> "GaussianMixture":
@@ -118,13 +119,8 @@ class GaussianMixture(Mixture):
     def statistics(self, X: ArrayLike, q: ArrayLike) -> Moments:
         """What `e_step` would give `m_step` if the responsibilities were q, of shape (N, K)."""
         rows = self._prepare(Rows(X))
-        gamma = probabilities(q, "each row of q").T
-        if gamma.T.shape != (rows.n_rows, len(self.weights)):
-            raise ValueError(
-                f"q must have shape (N, K) = {rows.n_rows, len(self.weights)}, not {gamma.T.shape}."
-            )
-        moments = self._gaussians.evaluate(np.asarray(rows), self.means)[1](gamma)
-        moments = self._gaussians.evaluate(np.asarray(rows), moments.means)[1](gamma)
+        q = soft_labels(q, rows.n_rows, len(self.weights))
+        moments = moments_under(q, np.asarray(rows), self._gaussians)
         return replace(moments, spreads=spreads(rows))
 
     def log_prior(self) -> float:
@@ -142,7 +138,7 @@ class GaussianMixture(Mixture):
         if seen.all():
             raise ValueError("x must have NaN for each coordinate that you want to predict.")
         given = conditional(self.means, self.covariances, seen, point[None, seen])
-        gamma, _ = posterior(given.log_densities, self.weights)
+        gamma, _ = posterior(given.log_densities, log(self.weights))
         covariances = (given.covariances + given.covariances.mT) / 2
         return GaussianMixture(gamma[:, 0], given.means[..., 0], covariances, self.covariance)
 
@@ -179,25 +175,8 @@ class GaussianMixture(Mixture):
     def _collapses(self) -> int:
         return int(self._held_up.sum())
 
-    @property
-    def _objective_name(self) -> str:
-        return "log likelihood" if self.prior is None else "log likelihood + log prior"
-
 
 def _rule_for(missing: str | None) -> Rule:
     if missing not in (None, "at_random"):
         raise ValueError(f'missing must be None or "at_random", not {missing!r}.')
     return FINITE_OR_MISSING if missing else FINITE
-
-
-def _check_prior(prior: object, d: int) -> None:
-    if prior is None:
-        return
-    if not isinstance(prior, GaussianPrior):
-        raise ValueError(
-            f"prior must be a GaussianPrior, such as GaussianPrior.weak(X, k), not {prior!r}."
-        )
-    if len(prior.mean) != d:
-        raise ValueError(f"prior is for {len(prior.mean)} column(s), but the model has {d}.")
-    if prior.concentration < 1:
-        raise ValueError("prior needs a concentration of 1 or more, or the posterior has no mode.")

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, multigammaln, xlogy
+from scipy.special import multigammaln
 
 from emlib._arrays import Floats, frozen
 from emlib._covariance import positive_definite
 from emlib._gaussians import CompleteGaussians
+from emlib._mixture import log_dirichlet
 from emlib._moments import Moments
 from emlib._rows import FINITE_OR_MISSING, Rows
 from emlib._sample import sample
@@ -84,9 +85,8 @@ class GaussianPrior:
         return self.mean + share * offsets, scale + moments.scatters + disagreement
 
     def _log_prob(self, weights: Floats, means: Floats, covariances: Floats) -> float:
-        k, d = means.shape
-        alpha, nu = self.concentration, self.dof
-        dirichlet = gammaln(k * alpha) - k * gammaln(alpha) + xlogy(alpha - 1, weights).sum()
+        d, nu = len(self.mean), self.dof
+        dirichlet = log_dirichlet(weights, self.concentration)
         normal, _ = CompleteGaussians(means, covariances / self.strength).evaluate(self.mean[None])
         inverse_wishart = (
             nu / 2 * np.linalg.slogdet(self.scale / 2)[1]
@@ -95,3 +95,13 @@ class GaussianPrior:
             - np.linalg.trace(np.linalg.solve(covariances, self.scale)) / 2
         )
         return float(dirichlet + normal.sum() + inverse_wishart.sum())
+
+
+def _check_prior(prior: object, d: int) -> GaussianPrior:
+    if not isinstance(prior, GaussianPrior):
+        raise ValueError(
+            f"prior must be a GaussianPrior, such as GaussianPrior.weak(X, k), not {prior!r}."
+        )
+    if len(prior.mean) != d:
+        raise ValueError(f"prior is for {len(prior.mean)} column(s), but the model has {d}.")
+    return prior

@@ -99,8 +99,9 @@ def _fault(exercise: Exercise, result: Any, expected: Any) -> str | None:
 def _diagnosis(exercise: Exercise, result: Any, expected: Any, arguments: Arguments) -> str | None:
     for diagnosis, slip in exercise.slips.items():
         with np.errstate(all="ignore"):
-            if not _fault(exercise, result, slip(expected, *arguments)):
-                return diagnosis
+            slipped = slip(expected, *arguments)
+        if slipped is not None and not _fault(exercise, result, slipped):
+            return diagnosis
     return None
 
 

@@ -21,7 +21,8 @@ class Exercise:
         oracle: The right answer, found by a method that the student is not meant to use. Its
             parameters have the names of the student's.
         slips: Each diagnosis, with a function of `(right answer, *arguments)` that gives what a
-            student who slipped in that way would return. `...` stands for any value.
+            student who slipped in that way would return. `...` stands for any value, and None
+            says that the slip would not show on these arguments.
         tolerance: The relative error allowed. A numerical oracle needs more than an exact one.
     """
 

@@ -1,9 +1,14 @@
 """Random inputs for the checks, in short decimals so that an example can be worked by hand."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.random import Generator
 
 from emlib._arrays import Floats
+
+# (N, D, K), all different within a case, so that a wrong axis cannot go unnoticed.
+SIZES = ((4, 2, 3), (5, 1, 2), (7, 3, 2))
 
 
 def numbers(rng: Generator, *shape: int) -> Floats:
@@ -35,3 +40,9 @@ def covariances(rng: Generator, k: int, d: int) -> Floats:
 
 def gaussian_mixture(rng: Generator, d: int, k: int) -> tuple[Floats, Floats, Floats]:
     return distributions(rng, k), numbers(rng, k, d), covariances(rng, k, d)
+
+
+def shared_points(rng: Generator) -> Iterator[tuple[Floats, Floats]]:
+    """Data and responsibilities, in each size."""
+    for n, d, k in SIZES:
+        yield numbers(rng, n, d), distributions(rng, n, k)

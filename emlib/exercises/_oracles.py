@@ -12,9 +12,6 @@ from emlib._arrays import Floats, Integers
 
 Objective = Callable[[Floats], Any]  # returns one number
 
-# (N, D, K), all different within a case, so that a wrong axis cannot go unnoticed.
-SIZES = ((4, 1, 2), (6, 2, 3), (7, 3, 2))
-
 
 def maximise(objective: Objective, start: Floats) -> Floats:
     """The maximiser of a smooth function of an array of any shape, to about seven digits."""
@@ -77,3 +74,9 @@ def log_normal(X: Floats, mean: Floats, covariance: Floats) -> Floats:
 def log_normals(X: Floats, means: Floats, covariances: Floats) -> Floats:
     """Shape (N, K)."""
     return np.column_stack([log_normal(X, *pair) for pair in zip(means, covariances, strict=True)])
+
+
+def own_covariances(X: Floats, gamma: Floats, means: Floats) -> Floats:
+    """Each component's weighted covariance about the given means, for describing slips."""
+    d = X[:, None, :] - means
+    return np.einsum("nk,nki,nkj->kij", gamma / gamma.sum(axis=0), d, d)

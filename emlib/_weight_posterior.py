@@ -1,0 +1,69 @@
+"""The posterior over a linear model's weights, and the evidence, for given α and β."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emlib._arrays import Floats, frozen
+
+
+class Design(NamedTuple):
+    """Φ and t, rotated into at most M + 1 rows. ‖t − Φw‖ is the same as before for every w."""
+
+    Phi: Floats
+    t: Floats
+    n: int
+
+    @staticmethod
+    def of(Phi_and_t: Floats) -> "Design":
+        triangle = np.linalg.qr(Phi_and_t, mode="r")
+        return Design(triangle[:, :-1], triangle[:, -1], len(Phi_and_t))
+
+    @property
+    def target_power(self) -> float:
+        """The mean of t², or 1 if t is all zeros."""
+        return float(self.t @ self.t) / self.n or 1.0
+
+
+class WeightPosterior:
+    """Σ = (A + βΦᵀΦ)⁻¹ and m = βΣΦᵀt, with A = diag(α).
+
+    Everything comes from the singular values s of √β Φ A^(−½). That never squares Φ's condition
+    number, and an infinite α_i simply removes its column.
+    """
+
+    def __init__(self, design: Design, alphas: Floats, beta: float) -> None:
+        self.design, self.alphas, self.beta = design, frozen(alphas), float(beta)
+        kept = np.isfinite(alphas)
+        prior_sd = alphas[kept] ** -0.5
+        U, s, Vt = np.linalg.svd(np.sqrt(beta) * design.Phi[:, kept] * prior_sd)
+        V, rank = Vt.T, len(s)
+        self._rotation = np.sqrt(beta) * U.T
+        self._target = self._rotation @ design.t
+        self._shrinkage = 1 / (1 + np.pad(s, (0, len(U) - rank)) ** 2)
+        self._root = np.zeros((len(alphas), len(V)))  # Σ = root rootᵀ
+        self._root[kept] = prior_sd[:, None] * V / np.hypot(1, np.pad(s, (0, len(V) - rank)))
+
+        self.mean, self.gammas = np.zeros(len(alphas)), np.zeros(len(alphas))
+        self.mean[kept] = prior_sd * (V[:, :rank] @ (s / (1 + s**2) * self._target[:rank]))
+        self.gammas[kept] = V[:, :rank] ** 2 @ (s**2 / (1 + s**2))  # γ_i = 1 − α_i Σ_ii
+        self.variances = np.sum(self._root**2, axis=1)
+        self.squared_error = float(np.sum((self._shrinkage * self._target) ** 2) / beta)
+        self.log_evidence = 0.5 * float(
+            design.n * np.log(beta / (2 * np.pi))
+            - np.log1p(s**2).sum()
+            - self._shrinkage @ self._target**2
+        )
+
+    @property
+    def covariance(self) -> Floats:
+        return self._root @ self._root.T
+
+    def variance_along(self, Phi: Floats) -> Floats:
+        """φᵀΣφ for each row."""
+        return np.sum((Phi @ self._root) ** 2, axis=1)
+
+    def overlaps(self) -> tuple[Floats, Floats]:
+        """φ_iᵀC⁻¹φ_i and φ_iᵀC⁻¹t for each column, where C is the covariance of t."""
+        columns = self._rotation @ self.design.Phi
+        return self._shrinkage @ columns**2, (self._shrinkage * self._target) @ columns

@@ -1,0 +1,151 @@
+"""Mixtures of Bernoulli distributions, for rows of zeros and ones (PRML section 9.3.3)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import betaln, xlog1py, xlogy
+
+from emlib._arrays import Floats, Integers
+from emlib._discrete import DiscreteMixture, Tallies, first_clusters
+from emlib._fit import Fit
+from emlib._mixture import log_dirichlet, mixing_weights
+from emlib._restarts import best_run
+from emlib._rows import Rows, Rule
+from emlib._sample import sample_for
+from emlib._stopping import MAX_ITER, TOL
+from emlib._validation import Seed, finite, matrix, real_number
+
+__all__ = ["BernoulliMixture", "BetaPrior", "fit_bernoulli_mixture"]
+
+
+def _is_not_binary(X: Floats) -> NDArray[np.bool_]:
+    return (X != 0) & (X != 1)
+
+
+_BINARY = Rule(_is_not_binary, "only 0 and 1")
+
+
+@dataclass(frozen=True)
+class BetaPrior:
+    """Every μ_ki ~ Beta(a, b), and π ~ Dir(concentration). Each must be 1 or more.
+
+    It acts like a − 1 extra ones and b − 1 extra zeros for every pixel of every component.
+    """
+
+    a: float = 2.0
+    b: float = 2.0
+    concentration: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if real_number(value, name) < 1:
+                raise ValueError(f"{name} must be 1 or more, or the posterior has no mode.")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class BernoulliMixture(DiscreteMixture):
+    """p(x) = Σ_k π_k Π_i μ_ki^x_i (1 − μ_ki)^(1 − x_i), equations 9.47 and 9.48.
+
+    Args:
+        weights: The mixing coefficients, shape (K,).
+        means: The chance that each variable is 1 in each component, shape (K, D).
+        prior: With a `BetaPrior`, EM finds a mode of the posterior, and the objective includes
+            the log prior.
+    """
+
+    weights: Floats
+    means: Floats
+    prior: BetaPrior | None = field(repr=False)
+
+    def __init__(
+        self, weights: ArrayLike, means: ArrayLike, *, prior: BetaPrior | None = None
+    ) -> None:
+        means = finite(matrix(means, "means"), "means")
+        if means.min() < 0 or means.max() > 1:
+            raise ValueError("means must lie between 0 and 1, because they are probabilities.")
+        if not isinstance(prior, BetaPrior | None):
+            raise ValueError(f"prior must be a BetaPrior, such as BetaPrior(2, 2), not {prior!r}.")
+        vars(self).update(weights=mixing_weights(weights, len(means)), means=means, prior=prior)
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters in the weights and the means."""
+        return len(self.weights) - 1 + self.means.size
+
+    def m_step(self, statistics: Tallies) -> "BernoulliMixture":
+        """Set each mean to a weighted frequency (9.59) and each weight to N_k / N (9.60)."""
+        if prior := self.prior:
+            imagined = np.array([prior.b - 1, prior.a - 1])  # zeros, then ones
+            statistics = Tallies(
+                statistics.counts + prior.concentration - 1, statistics.states + imagined
+            )
+        weights = statistics.counts / statistics.counts.sum()
+        return BernoulliMixture(weights, statistics.frequencies()[:, :, 1], prior=self.prior)
+
+    def log_prior(self) -> float:
+        """ln p(θ) under the model's prior, or 0 if it has none."""
+        if self.prior is None:
+            return 0.0
+        a, b = self.prior.a, self.prior.b
+        log_beta = xlogy(a - 1, self.means) + xlog1py(b - 1, -self.means) - betaln(a, b)
+        return float(log_beta.sum()) + log_dirichlet(self.weights, self.prior.concentration)
+
+    def _log_components(self, X: Floats) -> Floats:
+        # A matrix product would make 0 × ln 0 into NaN, so the certain pixels are done apart.
+        never, always = self.means == 0, self.means == 1
+        log_on = np.log(np.where(never, 1, self.means))
+        log_off = np.log1p(-np.where(always, 0, self.means))
+        result = log_on @ X.T + log_off @ (1 - X.T)  # (9.48)
+        result[never @ X.T + always @ (1 - X.T) > 0] = -np.inf
+        return result
+
+    def _tally(self, X: Floats, gamma: Floats) -> Tallies:
+        return Tallies(gamma.sum(axis=1), np.stack([gamma @ (1 - X), gamma @ X], axis=2))
+
+    def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
+        chances = self.means[labels]
+        return (rng.random(chances.shape) < chances).astype(np.float64)
+
+    def _prepare(self, rows: Rows) -> Rows:
+        return rows.require(_BINARY, self.means.shape[1])
+
+    @property
+    def _width(self) -> int:
+        return max(self.means.shape)
+
+
+def fit_bernoulli_mixture(
+    X: ArrayLike,
+    k: int,
+    *,
+    prior: BetaPrior | None = None,
+    restarts: int = 5,
+    seed: Seed = 0,
+    sample_weight: ArrayLike | None = None,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Fit[BernoulliMixture]:
+    """Fit k components to rows of 0 and 1. The objective is the log likelihood plus any log prior.
+
+    `prior` is as in `BernoulliMixture`. The other arguments are those of `fit_kmeans`.
+    """
+    rows = Rows(X, sample_weight, threads).require(_BINARY)
+    sample = sample_for(rows, k)
+
+    def make_start(rng: np.random.Generator, attempt: int) -> BernoulliMixture:
+        weights, means = first_clusters(sample, k, rng, attempt)
+        # EM can never revive a probability of zero, so none may start there.
+        return BernoulliMixture(weights, 0.9 * means + 0.05, prior=prior)
+
+    return best_run(
+        make_start,
+        rows,
+        restarts=restarts,
+        seed=seed,
+        tol=tol,
+        max_iter=max_iter,
+        progress=progress,
+    )

@@ -1,0 +1,121 @@
+"""Latent classes: mixtures over D variables with M states each (PRML exercise 9.19)."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from emlib._arrays import Floats, Integers
+from emlib._discrete import DiscreteMixture, Tallies, first_clusters
+from emlib._fit import Fit
+from emlib._mixture import log, mixing_weights
+from emlib._restarts import best_run
+from emlib._rows import Rows, Rule
+from emlib._sample import Sample, sample_for
+from emlib._stopping import MAX_ITER, TOL
+from emlib._validation import Seed, probabilities, whole_number
+
+__all__ = ["CategoricalMixture", "fit_categorical_mixture"]
+
+_MOST_STATES = 1000  # a larger number is an identifier or a measurement, not a state
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class CategoricalMixture(DiscreteMixture):
+    """p(x) = Σ_k π_k Π_i μ_k,i,x_i, equations 9.84 and 9.85. X holds states from 0 to M − 1.
+
+    Args:
+        weights: The mixing coefficients, shape (K,).
+        means: The chance of each state of each variable in each component, shape (K, D, M).
+    """
+
+    weights: Floats
+    means: Floats
+
+    def __init__(self, weights: ArrayLike, means: ArrayLike) -> None:
+        means = probabilities(means, "means")
+        if means.ndim != 3:
+            raise ValueError(f"means must have shape (K, D, M), not {means.shape}.")
+        vars(self).update(weights=mixing_weights(weights, len(means)), means=means)
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters in the weights and the means."""
+        k, d, m = self.means.shape
+        return k - 1 + k * d * (m - 1)
+
+    def m_step(self, statistics: Tallies) -> "CategoricalMixture":
+        """Set each mean to a weighted frequency, and each weight to N_k / N."""
+        counts = statistics.counts
+        return CategoricalMixture(counts / counts.sum(), statistics.frequencies())
+
+    def _log_components(self, X: Floats) -> Floats:
+        variables = np.arange(X.shape[1])
+        return log(self.means)[:, variables, X.astype(np.intp)].sum(axis=2)  # (9.85)
+
+    def _tally(self, X: Floats, gamma: Floats) -> Tallies:
+        states = gamma @ _indicators(X, self.means.shape[2])
+        return Tallies(gamma.sum(axis=1), states.reshape(self.means.shape))
+
+    def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
+        return rng.multinomial(1, self.means[labels]).argmax(axis=2).astype(np.float64)
+
+    def _prepare(self, rows: Rows) -> Rows:
+        return rows.require(_states_below(self.means.shape[2]), self.means.shape[1])
+
+
+def _indicators(X: Floats, m: int) -> Floats:
+    """1-of-M coding, with the D variables side by side: shape (n, D × M)."""
+    return (X[:, :, None] == np.arange(m)).reshape(len(X), -1).astype(np.float64)
+
+
+def _is_not_a_state(m: int, X: Floats) -> NDArray[np.bool_]:
+    return (np.floor(X) != X) | (X < 0) | (m <= X)
+
+
+@cache
+def _states_below(m: int) -> Rule:
+    return Rule(partial(_is_not_a_state, m), f"whole numbers from 0 to {m - 1}")
+
+
+def fit_categorical_mixture(
+    X: ArrayLike,
+    k: int,
+    *,
+    n_states: int | None = None,
+    restarts: int = 5,
+    seed: Seed = 0,
+    sample_weight: ArrayLike | None = None,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Fit[CategoricalMixture]:
+    """Fit k latent classes to rows of states. The objective is the total log likelihood.
+
+    `n_states` is M: by default one more than the largest state in X, which must then be below
+    1000. The other arguments are those of `fit_kmeans`.
+    """
+    rows = Rows(X, sample_weight, threads)
+    if n_states is None:
+        rows.require(_states_below(_MOST_STATES))
+        n_states = 1 + int(max(rows.sum(lambda block: [block.X.max()], rows.n_columns)))
+    m = whole_number(n_states, "n_states", at_least=1)
+    points, counts = sample_for(rows.require(_states_below(m)), k)
+    indicators = Sample(_indicators(points, m), counts)
+
+    def make_start(rng: np.random.Generator, attempt: int) -> CategoricalMixture:
+        weights, means = first_clusters(indicators, k, rng, attempt)
+        softened = means.reshape(k, -1, m) + 0.1 / m  # EM can never revive a probability of zero
+        return CategoricalMixture(weights, softened / softened.sum(axis=2, keepdims=True))
+
+    return best_run(
+        make_start,
+        rows,
+        restarts=restarts,
+        seed=seed,
+        tol=tol,
+        max_iter=max_iter,
+        progress=progress,
+    )

@@ -1,0 +1,83 @@
+"""Checks for chapter 1, K-means."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial.distance import pdist
+
+from emlib._arrays import Floats, Integers
+from emlib.exercises._exercise import Arguments, Exercise
+from emlib.exercises._inputs import SIZES, numbers
+from emlib.exercises._oracles import gradient
+
+
+def _labelled(rng: Generator) -> Iterator[Arguments]:
+    for n, d, k in SIZES:
+        yield numbers(rng, n + 2, d), rng.permutation(n + 2) % k, k
+    yield numbers(rng, 5, 2), np.array([0, 2, 2, 0, 2]), 3
+
+
+def _from_pairs(X: Floats, labels: Integers, K: int) -> float:
+    # A cluster's least cost can be had from the distances between its members, with no centre.
+    clusters = [X[labels == k] for k in np.unique(labels)]
+    return sum(pdist(cluster, "sqeuclidean").sum() / len(cluster) for cluster in clusters)
+
+
+def _costs(X: Floats, labels: Integers) -> Floats:
+    return np.sum((X - [X[labels == k].mean(axis=0) for k in labels]) ** 2, axis=1)
+
+
+def _streams(rng: Generator) -> Iterator[Arguments]:
+    for (_, d, k), eta in zip(SIZES, (0.2, 0.1, 0.3), strict=True):
+        yield numbers(rng, k, d), numbers(rng, d), eta
+    yield np.array([[3.0, 0.0], [2.0, 2.0]]), np.zeros(2), 0.25  # nearest only by Euclid's rule
+
+
+def _gradient_step(means: Floats, x: Floats, eta: float) -> Floats:
+    return means - eta / 2 * gradient(lambda mu: np.sum((x - mu) ** 2, axis=1).min(), means)
+
+
+EXERCISES = [
+    Exercise(
+        "9.1",
+        "least_distortion",
+        ("J",),
+        _labelled,
+        _from_pairs,
+        {
+            "You averaged over the points. J is a sum.": lambda J, X, *_: J / len(X),
+            "You added distances. J adds their squares.": lambda _, X, labels, K: np.sqrt(
+                _costs(X, labels)
+            ).sum(),
+            "You measured from the mean of all the data. Each cluster has its own mean.": (
+                lambda _, X, *__: len(X) * X.var(axis=0).sum()
+            ),
+            "You added the clusters' variances. Each must be multiplied by its size, N_k.": (
+                lambda _, X, labels, K: np.sum(_costs(X, labels) / np.bincount(labels)[labels])
+            ),
+            "An empty cluster has no mean. It adds nothing to J, so skip it.": (
+                lambda J, X, labels, K: np.nan if len(set(labels)) < K else None
+            ),
+        },
+    ),
+    Exercise(
+        "9.2",
+        "online_update",
+        ("means",),
+        _streams,
+        _gradient_step,
+        {
+            "The mean moved away from x. Check the sign.": lambda new, old, *_: 2 * old - new,
+            "You moved every mean. Only the nearest has r_nk = 1.": (
+                lambda _, old, x, eta: old + eta * (x - old)
+            ),
+            "The step is twice too long. The derivative's 2 is already part of eta.": (
+                lambda new, old, *_: 2 * new - old
+            ),
+            "You returned only the mean that moved. Return all K of them.": (
+                lambda new, old, *_: new[np.abs(new - old).sum(axis=1).argmax()]
+            ),
+        },
+    ),
+]

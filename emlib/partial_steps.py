@@ -1,0 +1,136 @@
+"""EM with steps that only go part of the way, for Gaussian mixtures (PRML section 9.4).
+
+Each variant wraps a mixture in a small model of its own, which the one loop then runs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emlib._arrays import Floats
+from emlib._fit import Fit, Step, reported
+from emlib._loop import run
+from emlib._moments import Moments, deviations_from
+from emlib._rows import Rows
+from emlib._stopping import MAX_ITER, TOL, Stopping
+from emlib._validation import real_number, whole_number
+from emlib.bound import lower_bound
+from emlib.gaussian_mixture import GaussianMixture
+
+__all__ = ["conditional_em", "generalised_em", "incremental_em"]
+
+
+def generalised_em(
+    start: GaussianMixture,
+    X: ArrayLike,
+    *,
+    fraction: float = 0.5,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+) -> Fit[GaussianMixture]:
+    """EM whose M step goes only a `fraction` of the way to the maximum of Q.
+
+    The path is straight in π_k, Σ_k⁻¹ and Σ_k⁻¹μ_k. Q is concave in those, so it rises all the way.
+    """
+    if real_number(fraction, "fraction") > 1:
+        raise ValueError(f"fraction must be at most 1, not {fraction}.")
+    rows = _checked(start, X)
+    return _run(_WithMStep(start, partial(_part_way, fraction)), rows, tol, max_iter)
+
+
+def conditional_em(
+    start: GaussianMixture, X: ArrayLike, *, tol: float = TOL, max_iter: int = MAX_ITER
+) -> Fit[GaussianMixture]:
+    """ECM: maximise over the covariances with the means held, then over the means and weights."""
+    return _run(_WithMStep(start, _one_group_at_a_time), _checked(start, X), tol, max_iter)
+
+
+def incremental_em(
+    start: GaussianMixture,
+    X: ArrayLike,
+    *,
+    batch_size: int = 1,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+) -> Fit[GaussianMixture]:
+    """EM that takes an M step after every `batch_size` rows. One cycle is a sweep through X.
+
+    The objective is the lower bound, plus any log prior. It is the bound that never falls, and
+    it meets the log likelihood as the fit converges. X and N × K responsibilities stay in memory.
+    """
+    whole_number(batch_size, "batch_size", at_least=1)
+    rows = _checked(start, X)
+    if start.missing:
+        raise ValueError("start must not use missing=: incremental EM needs complete rows.")
+    return _run(_Sweeps(start, start.responsibilities(X), batch_size), rows, tol, max_iter)
+
+
+def _part_way(fraction: float, old: GaussianMixture, statistics: Moments) -> GaussianMixture:
+    best = old.m_step(statistics)
+    pull = fraction * np.linalg.inv(best.covariances)
+    covariances = np.linalg.inv((1 - fraction) * np.linalg.inv(old.covariances) + pull)
+    means = old.means + (covariances @ pull @ (best.means - old.means)[:, :, None])[:, :, 0]
+    weights = (1 - fraction) * old.weights + fraction * best.weights
+    return old.replace(weights=weights, means=means, covariances=(covariances + covariances.mT) / 2)
+
+
+def _one_group_at_a_time(old: GaussianMixture, statistics: Moments) -> GaussianMixture:
+    # The best means do not depend on the covariances. Scatter about the old means is scatter
+    # about the new ones, plus the square of the move for each point, real or imagined.
+    moves = old.m_step(statistics).means - old.means
+    counts = statistics.counts + (old.prior.strength if old.prior else 0)
+    extra = statistics.outer(counts[:, None] * moves, moves)
+    return old.m_step(replace(statistics, second=statistics.second + extra))
+
+
+@dataclass(frozen=True)
+class _WithMStep:
+    mixture: GaussianMixture
+    improve: Callable[[GaussianMixture, Moments], GaussianMixture]
+
+    def e_step(self, X: Rows) -> tuple[Moments, float]:
+        return self.mixture.e_step(X)
+
+    def m_step(self, statistics: Moments) -> "_WithMStep":
+        return replace(self, mixture=self.improve(self.mixture, statistics))
+
+
+@dataclass(frozen=True)
+class _Sweeps:
+    mixture: GaussianMixture
+    q: Floats  # belongs to the run, which updates it in place
+    batch_size: int
+
+    def e_step(self, X: Rows) -> tuple[Floats, float]:
+        return np.asarray(X), lower_bound(self.mixture, X.array, self.q) + self.mixture.log_prior()
+
+    def m_step(self, X: Floats) -> "_Sweeps":
+        mixture = self.mixture
+        moments = mixture.statistics(X, self.q)  # afresh in each sweep, so rounding cannot pile up
+        for first in range(0, len(X), self.batch_size):
+            batch = slice(first, first + self.batch_size)
+            gamma, _ = mixture._posterior(X[batch])
+            change = gamma - self.q[batch].T
+            deviations = deviations_from(moments.origins, X[batch])
+            moments += Moments.of(deviations, change, moments.origins, moments.second.ndim == 2)
+            self.q[batch] = gamma.T
+            mixture = mixture.m_step(replace(moments, counts=np.maximum(moments.counts, 0)))
+        return replace(self, mixture=mixture)
+
+
+def _checked(start: GaussianMixture, X: ArrayLike) -> Rows:
+    if not isinstance(start, GaussianMixture):
+        raise ValueError(f"start must be a GaussianMixture, not {type(start).__name__}.")
+    return start._prepare(Rows(X))
+
+
+def _run(wrapped: Any, rows: Rows, tol: float, max_iter: int) -> Fit[GaussianMixture]:
+    fit = run(wrapped, rows, Stopping(tol, max_iter, rows.n_rows))
+    history = tuple(Step(step.model.mixture, step.objective) for step in fit.history)
+    statistics, _ = history[-1].model.e_step(rows)
+    oddities = history[-1].model.m_step(statistics)._oddities(rows, statistics)
+    return reported(Fit(history, fit.converged, _oddities=(*fit._oddities, *oddities)))

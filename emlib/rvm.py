@@ -1,0 +1,72 @@
+"""The relevance vector machine for regression (PRML sections 7.2.1 and 9.3.4)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emlib._arrays import Floats, Integers
+from emlib._fit import Fit
+from emlib._linear_model import LinearModel, start_for
+from emlib._loop import em
+from emlib._weight_posterior import WeightPosterior
+
+__all__ = ["RelevanceVectorMachine", "fit_rvm"]
+
+_FADING = 0.01  # a γ_i this small marks a weight that the data hardly determines
+
+
+class RelevanceVectorMachine(LinearModel):
+    """Bayesian regression with a precision α_i for each weight. `fit_rvm` makes one."""
+
+    @property
+    def alpha(self) -> Floats:
+        """The precision of each weight's prior, shape (M,). It is infinite for a pruned weight."""
+        return self._posterior.alphas
+
+    @property
+    def relevant(self) -> Integers:
+        """The indices of the columns of Phi that have not been pruned."""
+        return np.flatnonzero(np.isfinite(self.alpha))
+
+    def __repr__(self) -> str:
+        return f"RelevanceVectorMachine(relevant={self.relevant.tolist()}, beta={self.beta:.6g})"
+
+    @staticmethod
+    def _pooled(values: Floats) -> Floats:
+        return values
+
+    def _tidied(self, posterior: WeightPosterior) -> WeightPosterior:
+        """Prune or restore one column, if that raises the evidence (Tipping and Faul, 2003).
+
+        EM alone would take for ever to carry an α_i to infinity, and could never bring one back.
+        """
+        alphas, gammas = posterior.alphas.copy(), posterior.gammas
+        pruned = np.isinf(alphas)
+        useless = ~pruned & (gammas < _FADING) & (posterior.mean**2 <= gammas * posterior.variances)
+        sparsity, quality = posterior.overlaps()
+        if useless.any():
+            alphas[np.where(useless, gammas, np.inf).argmin()] = np.inf
+        elif (wanted := np.flatnonzero(pruned & (quality**2 > (1 + 1e-6) * sparsity))).size:
+            i = wanted[np.argmax(quality[wanted] ** 2 / sparsity[wanted])]
+            alphas[i] = sparsity[i] ** 2 / (quality[i] ** 2 - sparsity[i])
+        else:
+            return posterior
+        return WeightPosterior(posterior.design, alphas, posterior.beta)
+
+
+def fit_rvm(
+    Phi: ArrayLike,
+    t: ArrayLike,
+    *,
+    method: str = "em",
+    alpha: float | None = None,
+    beta: float | None = None,
+    tol: float = 1e-9,
+    max_iter: int = 10_000,
+    progress: bool = False,
+) -> Fit[RelevanceVectorMachine]:
+    """Choose an α_i for each column, and β. The arguments are those of `fit_bayesian_regression`.
+
+    A column that the data hardly determines is pruned once the evidence is higher without it.
+    """
+    start, X = start_for(RelevanceVectorMachine, Phi, t, method, alpha, beta)
+    return em(start, X, tol=tol, max_iter=max_iter, progress=progress)

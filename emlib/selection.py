@@ -1,0 +1,107 @@
+"""Choose the number of components and the kind of covariance."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emlib._arrays import Floats
+from emlib._covariance import KINDS
+from emlib._fit import Fit, FitWarning, reported
+from emlib._rows import Rows
+from emlib._validation import Seed, generator, whole_number
+from emlib.gaussian_fit import fit_gaussian_mixture
+from emlib.gaussian_mixture import GaussianMixture, _rule_for
+
+__all__ = ["Candidate", "compare_gaussian_mixtures", "held_out_log_prob"]
+
+_TOL = 1e-7  # models are told apart by whole units of log likelihood, so this is plenty
+
+
+@dataclass(frozen=True, repr=False)
+class Candidate:
+    """One model in a comparison.
+
+    Attributes:
+        k: The number of components.
+        covariance: The kind of covariance.
+        bic: Its Bayesian information criterion. Lower is better.
+        collapsed: Whether a variance rests on the floor, which makes the BIC meaningless.
+        fit: The fit itself.
+    """
+
+    k: int
+    covariance: str
+    bic: float
+    collapsed: bool
+    fit: Fit[GaussianMixture]
+
+    def __repr__(self) -> str:
+        remark = ", collapsed" * self.collapsed + ", not converged" * (not self.fit.converged)
+        return f"K = {self.k}, {self.covariance}: BIC {self.bic:.1f}{remark}"
+
+
+def compare_gaussian_mixtures(
+    X: ArrayLike,
+    ks: Iterable[int] = range(1, 6),
+    covariances: Iterable[str] = tuple(KINDS),
+    **options: Any,
+) -> list[Candidate]:
+    """Fit every k with every kind of covariance, and list them with the lowest BIC first.
+
+    Fits that collapsed come last, and only the winner's warnings are issued. `options` go to
+    `fit_gaussian_mixture`, with a looser `tol` by default.
+    """
+    options = _checked(options)
+    kinds = [covariances] if isinstance(covariances, str) else list(covariances)
+    if not isinstance(ks, Iterable) or not (ks := list(ks)) or not kinds:
+        raise ValueError("ks and covariances must each list at least one choice, as in ks=[2, 3].")
+
+    def candidate(k: int, kind: str) -> Candidate:
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            fit = fit_gaussian_mixture(X, k, kind, **options)
+        return Candidate(k, kind, fit.model.bic(X), fit.model._collapses() > 0, fit)
+
+    ranked = sorted(
+        (candidate(k, kind) for k in ks for kind in kinds),
+        key=lambda found: (found.collapsed, found.bic),
+    )
+    reported(ranked[0].fit)
+    return ranked
+
+
+def held_out_log_prob(
+    X: ArrayLike,
+    k: int,
+    covariance: str = "full",
+    *,
+    folds: int = 5,
+    seed: Seed = 0,
+    **options: Any,
+) -> Floats:
+    """ln p(x_n) for each row, shape (N,), under a Gaussian mixture that was fitted without it.
+
+    The rows are dealt at random into `folds` groups, and each group is scored by a fit to the
+    others. One `seed` gives the same groups for every k. `options` go to `fit_gaussian_mixture`.
+    """
+    options = _checked(options)
+    points = np.asarray(Rows(X).require(_rule_for(options.get("missing"))))
+    if whole_number(folds, "folds", at_least=2) > len(points):
+        raise ValueError(f"folds is {folds}, but X has only {len(points)} rows.")
+    rng = generator(seed)
+    fold_of_row = rng.permutation(len(points)) % folds
+    scores = np.empty(len(points))
+    for fold in range(folds):
+        held = fold_of_row == fold
+        model = fit_gaussian_mixture(points[~held], k, covariance, seed=rng, **options).model
+        scores[held] = model.log_prob(points[held])
+    return scores
+
+
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    if options.get("sample_weight") is not None:
+        raise ValueError("sample_weight cannot be used to compare models. Repeat the rows instead.")
+    return {"tol": _TOL} | options

@@ -1,0 +1,192 @@
+"""The Bayesian mixture of Gaussians, by variational inference (PRML section 10.2)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import digamma, gammaln, multigammaln
+
+from emlib._arrays import Floats, Integers, frozen
+from emlib._fit import Fit
+from emlib._gaussians import CompleteGaussians, expected_moments, moments_under
+from emlib._mixture import Mixture, posterior, soft_labels
+from emlib._moments import Moments
+from emlib._restarts import best_run
+from emlib._rows import FINITE, Rows
+from emlib._sample import sample_for
+from emlib._starts import column_moments, hard_moments
+from emlib._stopping import MAX_ITER, TOL
+from emlib._validation import Seed
+from emlib.gaussian_prior import GaussianPrior, _check_prior
+
+__all__ = ["VariationalMixture", "fit_variational_mixture"]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class VariationalMixture(Mixture):
+    """A distribution over a Gaussian mixture's parameters: q(π) Π_k q(μ_k, Λ_k).
+
+    It is the best such distribution for the data X, if the responsibilities are q, of shape
+    (N, K). `log_prob` and `sample` use the predictive density, a mixture of Student's t.
+
+    Attributes:
+        weights: E[π_k].
+        means: m_k, shape (K, D).
+        covariances: E[Λ_k]⁻¹, shape (K, D, D).
+        concentrations: α_k, the parameters of the Dirichlet q(π).
+        strengths: β_k.
+        dofs: ν_k.
+        scales: W_k⁻¹, shape (K, D, D).
+    """
+
+    weights: Floats
+    means: Floats
+    covariances: Floats = field(repr=False)
+    concentrations: Floats = field(repr=False)
+    strengths: Floats = field(repr=False)
+    dofs: Floats = field(repr=False)
+    scales: Floats = field(repr=False)
+    prior: GaussianPrior = field(repr=False)
+
+    def __init__(self, X: ArrayLike, q: ArrayLike, prior: GaussianPrior) -> None:
+        rows = Rows(X).require(FINITE)
+        _check_prior(prior, rows.n_columns)
+        q = soft_labels(q, rows.n_rows)
+        k = q.shape[1]
+        anywhere = CompleteGaussians(np.array([prior.mean] * k), np.array([prior.scale] * k))
+        vars(self).update(vars(_updated(prior, moments_under(q, np.asarray(rows), anywhere))))
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters in the mixture that this is a distribution over."""
+        k, d = self.means.shape
+        return k - 1 + k * d + k * d * (d + 1) // 2
+
+    def e_step(self, X: ArrayLike | Rows) -> tuple[Moments, float]:
+        """Update q(Z). Return the moments under it, and the complete variational bound."""
+        rows = self._prepare(Rows.of(X))
+        moments, fit = expected_moments(rows, self._typical(), self._log_handicaps())
+        return moments, fit - self._kl_of_weights() - self._kl_of_components()
+
+    def m_step(self, statistics: Moments) -> "VariationalMixture":
+        """Update q(π, μ, Λ): the prior, plus each component's share of the data."""
+        return _updated(self.prior, statistics)
+
+    def _typical(self) -> CompleteGaussians:
+        return CompleteGaussians(self.means, self.covariances)
+
+    def _log_handicaps(self) -> Floats:
+        """E[ln π_k + ln N(x | μ_k, Λ_k⁻¹)] is this, plus ln N(x | m_k, E[Λ_k]⁻¹)."""
+        d = self.means.shape[1]
+        doubt = self._digammas() + d * np.log(2 / self.dofs) - d / self.strengths
+        return self._expected_log_weights() + doubt / 2
+
+    def _expected_log_weights(self) -> Floats:
+        return digamma(self.concentrations) - digamma(self.concentrations.sum())
+
+    def _digammas(self) -> Floats:
+        """E ln|Λ_k| is this, plus D ln 2 + ln|W_k|."""
+        return digamma((self.dofs[:, None] - np.arange(self.means.shape[1])) / 2).sum(axis=1)
+
+    def _kl_of_weights(self) -> float:
+        alpha, alpha_0 = self.concentrations, np.full(len(self.means), self.prior.concentration)
+        log_ratio = gammaln(alpha.sum()) - gammaln(alpha_0.sum())
+        log_ratio -= np.sum(gammaln(alpha) - gammaln(alpha_0))
+        return float(log_ratio + (alpha - alpha_0) @ self._expected_log_weights())
+
+    def _kl_of_components(self) -> float:
+        prior, d, nu = self.prior, self.means.shape[1], self.dofs
+        ratio, offsets = prior.strength / self.strengths, self.means - prior.mean
+        distances = np.vecdot(offsets, np.linalg.solve(self.scales, offsets[:, :, None])[:, :, 0])
+        normal = d * (ratio - 1 - np.log(ratio)) + prior.strength * nu * distances
+        wishart = (
+            prior.dof * (np.linalg.slogdet(self.scales)[1] - np.linalg.slogdet(prior.scale)[1])
+            + nu * (np.linalg.trace(np.linalg.solve(self.scales, prior.scale)) - d)
+            + (nu - prior.dof) * self._digammas()
+            + 2 * (multigammaln(prior.dof / 2, d) - multigammaln(nu / 2, d))
+        )
+        return float(np.sum(normal + wishart) / 2)
+
+    def _student(self) -> tuple[Floats, Floats]:
+        """The degrees of freedom and the scale matrix of each component's predictive density."""
+        df = self.dofs + 1 - self.means.shape[1]
+        return df, ((1 + 1 / self.strengths) / df)[:, None, None] * self.scales
+
+    def _log_components(self, X: Floats) -> Floats:
+        (df, shapes), d = self._student(), self.means.shape[1]
+        gaussians = CompleteGaussians(self.means, shapes)
+        peaks = gaussians.log_peaks[:, 0] + gammaln((df + d) / 2) - gammaln(df / 2)
+        peaks += d / 2 * np.log(2 / df)
+        distances = 2 * (gaussians.log_peaks - gaussians.evaluate(X)[0])
+        return peaks[:, None] - (df[:, None] + d) / 2 * np.log1p(distances / df[:, None])
+
+    def _posterior(self, X: Floats) -> tuple[Floats, Floats]:
+        gamma, _ = posterior(self._typical().evaluate(X)[0], self._log_handicaps())
+        return gamma, super()._posterior(X)[1]
+
+    def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
+        df, shapes = self._student()
+        noise = rng.standard_normal((len(labels), self.means.shape[1], 1))
+        stretch = np.sqrt(df[labels] / rng.chisquare(df[labels]))[:, None]
+        return self.means[labels] + stretch * (np.linalg.cholesky(shapes)[labels] @ noise)[:, :, 0]
+
+    def _prepare(self, rows: Rows) -> Rows:
+        return rows.require(FINITE, self.means.shape[1])
+
+    @property
+    def _objective_name(self) -> str:
+        return "variational bound"
+
+
+def _updated(prior: GaussianPrior, moments: Moments) -> VariationalMixture:
+    means, scales = prior._updated(moments)
+    scales = (scales + scales.mT) / 2
+    concentrations, dofs = prior.concentration + moments.counts, prior.dof + moments.counts
+    model = object.__new__(VariationalMixture)
+    vars(model).update(
+        weights=frozen(concentrations / concentrations.sum()),
+        means=frozen(means),
+        covariances=frozen(scales / dofs[:, None, None]),
+        concentrations=frozen(concentrations),
+        strengths=frozen(prior.strength + moments.counts),
+        dofs=frozen(dofs),
+        scales=frozen(scales),
+        prior=prior,
+    )
+    return model
+
+
+def fit_variational_mixture(
+    X: ArrayLike,
+    k: int,
+    *,
+    prior: GaussianPrior | None = None,
+    restarts: int = 5,
+    seed: Seed = 0,
+    sample_weight: ArrayLike | None = None,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Fit[VariationalMixture]:
+    """Fit a Bayesian mixture of up to k Gaussians. The objective is the bound on ln p(X).
+
+    The bound includes every constant. It describes one labelling of the components, so add
+    ln k! before comparing different k.
+
+    The default `prior` has the data's mean, its variances as the scale, and a concentration of
+    0.001, which switches surplus components off. The other arguments are those of `fit_kmeans`.
+    """
+    rows = Rows(X, sample_weight, threads).require(FINITE)
+    mean, sd = column_moments(sample_for(rows, k))
+    chosen = GaussianPrior(mean, np.diag(sd**2), concentration=1e-3) if prior is None else prior
+    _check_prior(chosen, rows.n_columns)
+    return best_run(
+        lambda rng, attempt: _updated(chosen, hard_moments(rows, k, rng, attempt)),
+        rows,
+        restarts=restarts,
+        seed=seed,
+        tol=tol,
+        max_iter=max_iter,
+        progress=progress,
+    )
