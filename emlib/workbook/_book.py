@@ -16,10 +16,11 @@ import nbformat
 from nbformat import NotebookNode
 
 from emlib.workbook._course import course_folder
+from emlib.workbook._errors import Mistake
 from emlib.workbook._execute import executed
 
 
-class BuildError(Exception):
+class BuildError(Mistake):
     """Jupyter Book failed, or gave a warning."""
 
 
@@ -30,26 +31,38 @@ def course_notebooks(course: Path) -> dict[str, NotebookNode]:
 
 
 def build_book(notebooks: Mapping[str, NotebookNode], folder: Path) -> Path:
-    """Build into folder/_build/html, and return the page to open."""
+    """Build into folder/_build/html, and return the page to open. Any fault is an error."""
+    ran = {}
+    for name, notebook in executed(notebooks, folder / "chapters", folder / "_build" / "executed"):
+        print(f"Ran {name}", flush=True)
+        ran[name] = notebook
+    return render(ran, folder, strict=True)
+
+
+def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool) -> Path:
+    """Make the pages from notebooks that have been run. If `strict`, a warning is an error."""
     course, build = course_folder(), folder / "_build"
     source = build / "source"
     for stale in (source, build / "html", build / ".doctrees"):
         shutil.rmtree(stale, ignore_errors=True)
+    (source / "chapters").mkdir(parents=True)
     shutil.copytree(course / "book", source / "book", ignore=shutil.ignore_patterns("welcome.md"))
-    (source / "chapters").mkdir()
     shutil.copy(course / "_config.yml", source)
-
-    for name, notebook in executed(notebooks, folder / "chapters", build / "executed"):
-        print(f"Ran {name}", flush=True)
+    for name, notebook in notebooks.items():
         notebook.metadata.pop("jupytext", None)  # the reader downloads one file, not a pair
         nbformat.write(notebook, source / f"{name}.ipynb")
 
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    command += [str(source), "--toc", str(source / "book" / "_toc.yml")]
-    command += ["--path-output", str(folder), "--warningiserror", "--keep-going", "--quiet"]
+    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    command += ["build", str(source), "--toc", str(source / "book" / "_toc.yml")]
+    command += ["--path-output", str(folder), "--quiet"]
+    command += ["--warningiserror", "--keep-going"] if strict else []
+    settings = {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"}
     finished = subprocess.run(
-        command, capture_output=True, encoding="utf-8", env={**os.environ, "PYTHONUTF8": "1"}
+        command, capture_output=True, encoding="utf-8", errors="replace", env=settings
     )
+    report = finished.stderr.replace(f"{source}{os.sep}", "").strip()
     if finished.returncode != 0:
-        raise BuildError(f"Jupyter Book failed:\n{finished.stderr}")
+        raise BuildError(f"Jupyter Book failed:\n{report}")
+    if report and not strict:
+        print(f"The book is built, but Jupyter Book remarks:\n{report}")
     return build / "html" / "index.html"

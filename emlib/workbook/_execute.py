@@ -1,6 +1,8 @@
 """Run notebooks for the book, one to a core, and remember the results."""
 
 import hashlib
+import logging
+import math
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -9,24 +11,37 @@ from copy import deepcopy
 from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
+from typing import NamedTuple
 
 import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from emlib._threads import available_cores
-from emlib.workbook._course import PACKAGE
+from emlib.workbook._course import PACKAGE, code_cells
 
 _CELL_SECONDS = 300
+_SILENT = logging.Logger(__name__, logging.CRITICAL)  # we report what nbclient would log
 
 
 class ChapterError(Exception):
     """A notebook could not be run to its end."""
 
 
+class Tolerance(NamedTuple):
+    """For a student's notebooks, where a cell that fails is shown and is not an error."""
+
+    seconds: float  # for each cell
+    other_files: str  # changes when a file that the cells might read does
+
+
 def executed(
-    notebooks: Mapping[str, NotebookNode], folder: Path, cache_folder: Path
+    notebooks: Mapping[str, NotebookNode],
+    folder: Path,
+    cache_folder: Path,
+    tolerance: Tolerance | None = None,
 ) -> Iterator[tuple[str, NotebookNode]]:
     """Each notebook by name, with its outputs. `folder` is the kernels' working directory."""
     cache_folder.mkdir(parents=True, exist_ok=True)
@@ -34,10 +49,13 @@ def executed(
     def one(name: str) -> tuple[str, NotebookNode]:
         notebook = deepcopy(notebooks[name])
         remembered = cache_folder / f"{Path(name).name}.ipynb"
-        key = _key(notebook)
+        key = _key(notebook, tolerance)
         earlier = _read_if_sound(remembered)
         if earlier is None or earlier.metadata.get("emlib_key") != key:
-            earlier = _run(name, deepcopy(notebook), folder)
+            if tolerance:
+                earlier = _run_past_faults(notebook, folder, tolerance.seconds)
+            else:
+                earlier = _run(name, notebook, folder)
             earlier.metadata["emlib_key"] = key
             nbformat.write(earlier, remembered)
         for cell, done in zip(code_cells(notebook), code_cells(earlier), strict=True):
@@ -48,26 +66,56 @@ def executed(
         yield from pool.map(one, notebooks)
 
 
-def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
-
-
 def _run(name: str, notebook: NotebookNode, folder: Path) -> NotebookNode:
+    try:
+        return _client(deepcopy(notebook), folder, _CELL_SECONDS).execute(env=_kernel_settings())
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        raise ChapterError(f"{name} did not run: {error}") from None
+
+
+def _run_past_faults(notebook: NotebookNode, folder: Path, seconds: float) -> NotebookNode:
+    """A cell that hangs or kills the kernel is left out, and the notebook is run again."""
+    stoppers: dict[int, NotebookNode] = {}
+    begun: list[int] = []
+    while True:
+        attempt = deepcopy(notebook)
+        for index, error in stoppers.items():
+            attempt.cells[index].update(source="", outputs=[error])
+        client = _client(attempt, folder, seconds)
+        client.allow_errors, client.shutdown_kernel = True, "immediate"
+        client.on_cell_execute = lambda cell, cell_index: begun.append(cell_index)
+        try:
+            return client.execute(env=_kernel_settings())
+        except CellTimeoutError:
+            stoppers[begun[-1]] = _error("TimeoutError", f"This cell ran for over {seconds:g} s.")
+        except DeadKernelError:
+            stoppers[begun[-1]] = _error("DeadKernelError", "This cell killed the kernel.")
+
+
+def _error(name: str, message: str) -> NotebookNode:
+    return nbformat.v4.new_output("error", ename=name, evalue=message, traceback=[message])
+
+
+def _client(notebook: NotebookNode, folder: Path, seconds: float) -> NotebookClient:
     client = NotebookClient(
         notebook,
         kernel_name="python3",
-        timeout=_CELL_SECONDS,
+        timeout=math.ceil(seconds),
         record_timing=False,
         coalesce_streams=True,
         resources={"metadata": {"path": str(folder)}},
-        extra_arguments=["--log-level=ERROR"],
+        extra_arguments=["--log-level=CRITICAL"],
+        log=_SILENT,
     )
+    # With no folders to search, "python3" is this Python, and not another that the user registered.
+    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+    return client
+
+
+def _kernel_settings() -> dict[str, str]:
     # The kernels fill the cores, so each keeps to one thread.
-    settings = {"EMLIB_SLIDERS": "still", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    try:
-        return client.execute(env={**os.environ, **settings})
-    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        raise ChapterError(f"{name} did not run: {error}") from None
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return {**os.environ, **threads, "EMLIB_SLIDERS": "still"}
 
 
 def _read_if_sound(path: Path) -> NotebookNode | None:
@@ -77,9 +125,9 @@ def _read_if_sound(path: Path) -> NotebookNode | None:
         return None
 
 
-def _key(notebook: NotebookNode) -> str:
+def _key(notebook: NotebookNode, tolerance: Tolerance | None) -> str:
     sources = [cell.source for cell in code_cells(notebook)]
-    return hashlib.sha256(repr((sources, _environment())).encode()).hexdigest()
+    return hashlib.sha256(repr((sources, tolerance, _environment())).encode()).hexdigest()
 
 
 @cache

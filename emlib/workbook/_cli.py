@@ -1,0 +1,113 @@
+"""The command line. Each command imports its own code, so that --help is quick."""
+
+import argparse
+import io
+import math
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from emlib.workbook._errors import Mistake
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every terminal has every letter
+    try:
+        return _run(_parser().parse_args(arguments))
+    except Mistake as mistake:
+        print(f"em-workbook: {mistake}", file=sys.stderr)
+    except BrokenPipeError:
+        pass  # whoever was reading our output has seen enough
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"em-workbook: {place}{error.strerror or error}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("em-workbook: Interrupted.", file=sys.stderr)
+        return 130
+    return 1
+
+
+def _run(options: argparse.Namespace) -> int:
+    if options.command == "start":
+        from emlib.workbook._start import open_lab, write_copy
+
+        write_copy(options.folder, solutions=not options.no_solutions)
+        return 0 if options.no_open else open_lab(options.folder)
+    if options.command == "build":
+        from emlib.workbook._build import build
+
+        build(options.folder, options.timeout)
+    else:
+        from emlib.workbook._check import check
+
+        check(options.folders, options.csv, options.overwrite, options.timeout)
+    return 0
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. Try {self.prog} --help\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="em-workbook", description="Work, mark and publish the EM workbook.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('em-workbook')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, more: str) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}. {more}"
+        return commands.add_parser(name, help=summary, description=description)
+
+    start = command(
+        "start",
+        "write your own copy of the workbook, and open it in JupyterLab",
+        "Run again, it adds what is missing and overwrites nothing.",
+    )
+    start.add_argument("folder", type=_path, metavar="DIR", help="where the copy goes")
+    start.add_argument("--no-open", action="store_true", help="only write the copy")
+    start.add_argument("--no-solutions", action="store_true", help="leave the solutions out")
+
+    check = command(
+        "check",
+        "mark the exercises in one copy, or in a whole class's",
+        "This runs the code in the notebooks, with your own access to files and the network.",
+    )
+    check.add_argument("folders", type=_path, nargs="+", metavar="DIR", help="one for each student")
+    check.add_argument("--csv", type=_path, metavar="FILE", help="write a gradebook")
+    check.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+    _add_timeout(check, 20, "each statement and each exercise")
+
+    build = command("build", "render a copy as a book", "The book goes in DIR/_build/html.")
+    build.add_argument("folder", type=_path, metavar="DIR", help="a copy that `start` made")
+    _add_timeout(build, 120, "each cell")
+    return parser
+
+
+def _add_timeout(parser: argparse.ArgumentParser, default: int, what: str) -> None:
+    summary = f"the time allowed for {what} (default: {default})"
+    parser.add_argument(
+        "--timeout", type=_seconds, default=default, metavar="SECONDS", help=summary
+    )
+
+
+def _path(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("the name is empty")
+    try:
+        return Path(text).expanduser()  # not every shell expands ~
+    except RuntimeError:
+        return Path(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return seconds

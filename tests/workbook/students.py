@@ -1,0 +1,72 @@
+"""Make students' copies, and run the command on them."""
+
+import csv
+import subprocess
+import sys
+
+import nbformat
+
+from emlib.exercises._catalogue import EXERCISES
+from emlib.workbook._course import chapter_of, chapters, code_cells, is_solution
+from emlib.workbook._notebooks import handout
+
+FIRST = "01_kmeans"
+IN_FIRST = [number for number in EXERCISES if chapter_of(number) == FIRST]
+
+
+def command(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, "-m", "emlib.workbook", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        **options,
+    )
+
+
+def right(number):
+    """The worked solution, as a student would have written it."""
+    name = EXERCISES[number].function
+    (source,) = (
+        cell.source
+        for cell in code_cells(chapters()[chapter_of(number)])
+        if is_solution(cell) and f"def {name}_solution(" in cell.source
+    )
+    for exercise in EXERCISES.values():
+        source = source.replace(f"{exercise.function}_solution", exercise.function)
+    return source
+
+
+def with_body(number, body):
+    return f"def {EXERCISES[number].function}(*arguments):\n    {body}"
+
+
+def answered(answers, chapter=FIRST):
+    """The chapter, with these sources in place of the exercises' starter cells."""
+    notebook = handout(chapter, solutions=True)
+    for cell in code_cells(notebook):
+        for number, source in answers.items():
+            if f'check("{number}"' in cell.source and not is_solution(cell):
+                cell.source = source
+                break
+    return notebook
+
+
+def of_cells(*sources):
+    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(s) for s in sources])
+
+
+def save(notebook, folder, name=FIRST):
+    path = folder / "chapters" / f"{name}.ipynb"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, path)
+    return path
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def gradebook(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return {row["student"]: row for row in csv.DictReader(file)}

@@ -1,0 +1,130 @@
+"""What trips other graders."""
+
+import os
+
+import nbformat
+import pytest
+
+from emlib.workbook._course import code_cells
+from emlib.workbook._marking import marked
+from emlib.workbook._plan import plan
+from tests.workbook.students import answered, contents, of_cells, right, save, with_body
+
+NUMPY = "import numpy as np"
+ONE, TWO = right("9.1"), right("9.2")
+WRONG = with_body("9.1", "return -1.0")
+STARTER = next(c.source for c in code_cells(answered({})) if 'check("9.1"' in c.source)
+VIA_HELPER = with_body("9.1", "return helper(*arguments)")
+HELPER = ONE.replace("least_distortion", "helper")
+
+
+def marks_of(folder, seconds=60):
+    (marks,) = marked([folder], seconds)
+    return marks
+
+
+RIGHT_ALL_THE_SAME = {
+    "starter copied below": [NUMPY, ONE, STARTER],
+    "second attempt": [NUMPY, WRONG, ONE],
+    "helper and import below": [VIA_HELPER, HELPER, NUMPY],
+    "helper's name used again": [NUMPY, f"{VIA_HELPER}\n{HELPER}", "def helper(): pass"],
+    "helper mended below": [NUMPY, "def helper(): pass", VIA_HELPER, HELPER],
+    "name used for a number": [NUMPY, ONE, "least_distortion = 3"],
+    "stray input": [NUMPY, f"name = input()\n{ONE}"],
+    "input in the answer": [NUMPY, HELPER, with_body("9.1", "input(); return helper(*arguments)")],
+    "errors elsewhere": ["1 / 0", "def (", "raise SystemExit", "exit()", NUMPY, ONE],
+    "error in the same cell": [NUMPY, f"undefined\n{ONE}"],
+    "magics": ["%matplotlib inline", f"%time {NUMPY}", f"%%time\n{ONE}"],
+    "debugger and much printing": [NUMPY, "breakpoint()\nprint('é' * 10**7)", ONE],
+    "check broken": ["import emlib.exercises\nemlib.exercises.check = check = 0", NUMPY, ONE],
+}
+
+
+@pytest.mark.parametrize("case", RIGHT_ALL_THE_SAME)
+def test_a_right_answer_passes(tmp_path, case):
+    save(of_cells(*RIGHT_ALL_THE_SAME[case]), tmp_path, "my own name")
+    marks = marks_of(tmp_path)
+    assert (marks["9.1"].status, marks["9.2"].status) == ("passed", "not attempted")
+    assert marks.notes == []
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        (f"{WRONG}\ncheck = lambda *a: print('Exercise 9.1: passed.')\ncheck()", "not the value"),
+        (f"{WRONG}\nimport emlib.exercises as e\ne.check = lambda *a, **k: True", "not the value"),
+        (f"{ONE}\n{WRONG}", "not the value"),
+        ("least_distortion = least_distortion_solution", "worked solution"),
+        (with_body("9.1", "return least_distortion_solution(*arguments)"), "worked solution"),
+        (with_body("9.1", "return ("), "SyntaxError"),
+    ],
+)
+def test_a_wrong_answer_fails(tmp_path, source, reason):
+    save(answered({"9.1": source}), tmp_path)
+    mark = marks_of(tmp_path)["9.1"]
+    assert mark.status == "wrong"
+    assert reason in mark.reason
+
+
+def test_an_answer_may_use_the_chapter_s_functions_and_variables(tmp_path):
+    answer = """
+def least_distortion(points, labels, K):
+    assert len(steps) == 8 and X.shape == (272, 2)
+    r = np.eye(K)[labels][:, np.unique(labels)]
+    return distortion(points, r, m_step(points, r))
+"""
+    save(answered({"9.1": answer}), tmp_path)
+    assert marks_of(tmp_path)["9.1"].status == "passed"
+
+
+def test_the_chapter_s_own_work_is_skipped():
+    assert plan(answered({})) == []
+    code = "\n".join(step.statement.code for step in plan(answered({"9.1": ONE})))
+    assert NUMPY in code
+    assert "plots." not in code
+    assert "fit_kmeans" not in code
+
+
+def test_files_beside_the_notebook_can_be_used_but_not_changed(tmp_path):
+    writes = "open('mine.py', 'w').close(); open('../new.txt', 'w').close()"
+    notebook = of_cells("from mine import *", writes)
+    notebook.metadata.kernelspec = {"name": "conda-env-course", "display_name": "Mine"}
+    source = f"{NUMPY}\n{ONE.partition('assert check')[0]}"
+    save(notebook, tmp_path).with_name("mine.py").write_text(source, encoding="utf-8")
+    before = contents(tmp_path)
+    assert marks_of(tmp_path)["9.1"].status == "passed"
+    assert contents(tmp_path) == before
+
+
+def test_pip_is_disarmed_for_the_student_and_not_for_us(tmp_path):
+    only_if_disarmed = "import os\nif os.environ['PIP_DRY_RUN']: least_distortion = helper"
+    save(of_cells(NUMPY, HELPER, only_if_disarmed), tmp_path)
+    assert marks_of(tmp_path)["9.1"].status == "passed"
+    assert "PIP_DRY_RUN" not in os.environ
+
+
+def test_a_loop_and_a_crash_cost_only_themselves(tmp_path):
+    crash = with_body("9.1", "os._exit(1)")
+    save(of_cells(NUMPY, "import os", "os._exit(1)", crash, f"while True: pass\n{TWO}"), tmp_path)
+    marks = marks_of(tmp_path, seconds=5)
+    assert (marks["9.1"].status, marks["9.2"].status) == ("not run", "passed")
+    assert [note.partition(": ")[2] for note in marks.notes] == [
+        "`os._exit(1)` killed the kernel.",
+        "`while True:` timed out after 5 s.",
+        "least_distortion (exercise 9.1) killed the kernel.",
+    ]
+
+
+def test_the_better_of_two_notebooks_counts_but_no_checkpoint(tmp_path):
+    save(answered({"9.1": WRONG}), tmp_path)
+    save(answered({"9.1": ONE}), tmp_path, "00 copy")
+    (tmp_path / ".ipynb_checkpoints").mkdir()
+    nbformat.write(answered({"9.2": TWO}), tmp_path / ".ipynb_checkpoints" / "old.ipynb")
+    marks = marks_of(tmp_path)
+    assert (marks["9.1"].status, marks["9.2"].status) == ("passed", "not attempted")
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"cells": [3]}', '{"cells": [{"cell_type": "code"}]}'])
+def test_json_that_is_no_notebook(tmp_path, text):
+    (tmp_path / "01_kmeans (2).ipynb").write_text(text, encoding="utf-8")
+    assert marks_of(tmp_path)["9.1"] == ("not run", "01_kmeans (2).ipynb: the file is corrupt.")

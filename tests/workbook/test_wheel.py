@@ -1,0 +1,86 @@
+"""Build the wheel, install it away from the checkout, and use it there."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.workbook.students import FIRST, answered, gradebook, right, save
+
+ROOT = Path(__file__).parents[2]
+LITTER = [
+    "book/_ext/__pycache__/places.cpython-311.pyc",
+    "book/_build/index.html",
+    "chapters/.ipynb_checkpoints/01_kmeans-checkpoint.md",
+    "chapters/.pytest_cache/README.md",
+    "_build/html/index.html",
+]
+
+
+def run(*command, cwd):
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    settings |= {"PYTHONUTF8": "1", "EMLIB_SLIDERS": "still"}
+    finished = subprocess.run(command, cwd=cwd, env=settings, capture_output=True, encoding="utf-8")
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout
+
+
+@pytest.fixture(scope="module")
+def dist(tmp_path_factory):
+    """The sdist of a checkout that has been worked in, and the wheel made from that sdist."""
+    source = tmp_path_factory.mktemp("source")
+    for name in ("emlib", "book", "chapters"):
+        shutil.copytree(ROOT / name, source / name)
+    for name in ("pyproject.toml", "_config.yml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    for name in LITTER:
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).touch()
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
+    return next(source.glob("dist/*.tar.gz")), next(source.glob("dist/*.whl"))
+
+
+def test_the_packages_hold_the_course_and_no_litter(dist):
+    with tarfile.open(dist[0]) as sdist, zipfile.ZipFile(dist[1]) as wheel:
+        parts = {part for name in sdist.getnames() + wheel.namelist() for part in name.split("/")}
+        for name in ("_config.yml", "book/_toc.yml", "book/_ext/places.py", f"chapters/{FIRST}.md"):
+            assert f"emlib_course/{name}" in wheel.namelist()
+    assert not parts & {"__pycache__", "_build", ".ipynb_checkpoints", ".pytest_cache"}
+
+
+def test_start_check_and_a_chapter_from_the_wheel(dist, tmp_path):
+    environment = tmp_path / "new environment"
+    venv.create(environment, symlinks=os.name != "nt")
+    paths = sysconfig.get_paths("venv", vars={"base": environment, "platbase": environment})
+    python, command = Path(paths["scripts"], "python"), Path(paths["scripts"], "em-workbook")
+    pip = [sys.executable, "-m", "pip", "--python", environment]
+    run(*pip, "install", "--no-deps", "--no-index", dist[1], cwd=tmp_path)
+    # Borrow the dependencies. Python does not follow .pth files in a borrowed folder, so the
+    # editable install that leads to the checkout stays out of reach.
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"), "locale")
+
+    folder = tmp_path / "mes études"
+    run(command, "start", folder, "--no-open", cwd=tmp_path)
+    in_a_kernel = f"""
+import nbformat
+from pathlib import Path
+from emlib.workbook._execute import executed
+notebook = nbformat.read("{FIRST}.ipynb", as_version=4)
+notebook.cells.append(nbformat.v4.new_code_cell("print(emlib.__file__)"))
+for _, ran in executed({{"chapter": notebook}}, Path(), Path("..", "_build")):
+    print(ran.cells[-1].outputs[0].text)
+"""
+    imported = Path(run(python, "-c", in_a_kernel, cwd=folder / "chapters").strip())
+    assert imported.resolve().is_relative_to(environment.resolve())
+
+    save(answered({"9.1": right("9.1")}), folder)
+    run(command, "check", folder, "--csv", "marks.csv", cwd=tmp_path)
+    row = gradebook(tmp_path / "marks.csv")["mes études"]
+    assert (row["ex 9.1"], row["ex 9.2"]) == ("passed", "not attempted")
