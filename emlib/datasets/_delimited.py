@@ -8,7 +8,7 @@ from itertools import islice
 from statistics import mode
 
 from emlib.datasets._encoding import decoded
-from emlib.datasets._grid import Row, filled_rows
+from emlib.datasets._grid import Row, filled_rows, refuse_if_many
 from emlib.datasets._numbers import is_number
 
 # Commas and spaces also occur inside numbers, so they are the last to be tried.
@@ -24,6 +24,7 @@ def delimited_rows(data: bytes, encoding: str | None, decimal: str | None) -> tu
         text, separator = text[declared.end() :], declared[1]
     else:
         separator = _separator(text, decimal)
+    refuse_if_many(text.count(separator) + text.count("\n"))  # before the slow work
     # An unclosed quotation mark swallows the rest of the file, and this last line with it.
     rows = filled_rows(_split(f"{text}\nend", separator))
     last = rows.pop()

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 MOST_MEGABYTES = 50
 MOST_CELLS = 5_000_000
+_INSTEAD = "Read it with pandas, and pass the DataFrame to the fit."
 
 #: Text, which is "" in an empty cell. A spreadsheet also has numbers, dates and truth values.
 Cell = Any
@@ -18,20 +19,24 @@ class Row(NamedTuple):
 def filled_rows(lines: Iterable[Sequence[Cell]]) -> list[Row]:
     """Number the rows, trim their cells, and leave out the empty ones."""
     rows: list[Row] = []
-    widest = 0
+    widest = seen = 0
     for number, line in enumerate(lines, start=1):
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in line]
         if cells.count("") < len(cells):
             rows.append(Row(number, cells))
             widest = max(widest, len(cells))
-            if len(rows) * widest > MOST_CELLS:
-                raise ValueError(f"It has over {MOST_CELLS:,} cells, which is the limit.")
+        seen += len(cells)
+        refuse_if_many(max(seen, len(rows) * widest))
     return rows
+
+
+def refuse_if_many(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise ValueError(f"It has over {MOST_CELLS:,} cells, which is the limit. {_INSTEAD}")
 
 
 def refuse_if_large(size: int, what: str) -> None:
     if size > MOST_MEGABYTES * 10**6:
         raise ValueError(
-            f"{what} {size / 10**6:,.1f} MB, and the limit is {MOST_MEGABYTES} MB. "
-            "Read it with pandas, and pass the DataFrame to the fit."
+            f"{what} {size / 10**6:,.1f} MB, and the limit is {MOST_MEGABYTES} MB. {_INSTEAD}"
         )

@@ -7,7 +7,9 @@ from emlib.datasets._grid import Cell
 
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
 # Typeset minus signs, apostrophes and spaces, and East Asia's wide digits.
-_PLAIN = str.maketrans("−–’\u00a0\u202f\u2009－．，０１２３４５６７８９", "--'   -.,0123456789")
+_TO_ASCII = str.maketrans("−–’\u00a0\u202f\u2009－．，０１２３４５６７８９", "--'   -.,0123456789")
+# The commonest cell, which has a short cut: a point that cannot be marking thousands.
+_PLAIN_DECIMAL = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))", re.ASCII)
 _SYMBOL = re.compile(r"(?<![^-+])[$€£¥₹] ?| ?[$€£¥₹%]$")
 
 
@@ -36,7 +38,9 @@ def readings(cell: Cell) -> Readings | None:
     """The ways to read a cell as a number, or None if there is none."""
     if not isinstance(cell, str):
         return Readings(float(cell), float(cell)) if type(cell) in (int, float) else None
-    text, symbol = cell if cell.isascii() else cell.translate(_PLAIN), ""
+    if _PLAIN_DECIMAL.fullmatch(cell):
+        return Readings(float(cell), None)
+    text, symbol = cell if cell.isascii() else cell.translate(_TO_ASCII), ""
     if found := _SYMBOL.search(text):
         text, symbol = text[: found.start()] + text[found.end() :], found[0].strip()
     scale = 100 if symbol == "%" else 1  # as a spreadsheet stores it
