@@ -3,6 +3,7 @@
 import argparse
 import io
 import math
+import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -44,7 +45,12 @@ def _run(options: argparse.Namespace) -> int:
     else:
         from emlib.workbook._check import check
 
-        check(options.folders, options.csv, options.overwrite, options.timeout)
+        # Being told to stop is treated as Ctrl-C, which ends the students' processes too.
+        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            check(options.folders, options.csv, options.overwrite, options.timeout)
+        finally:
+            signal.signal(signal.SIGTERM, usual)
     return 0
 
 

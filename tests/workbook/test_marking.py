@@ -5,9 +5,10 @@ import os
 import nbformat
 import pytest
 
+from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import code_cells
 from emlib.workbook._marking import marked
-from emlib.workbook._plan import plan
+from emlib.workbook._plan import FUNCTIONS, plan
 from tests.workbook.students import answered, contents, of_cells, right, save, with_body
 
 NUMPY = "import numpy as np"
@@ -21,6 +22,10 @@ HELPER = ONE.replace("least_distortion", "helper")
 def marks_of(folder, seconds=60):
     (marks,) = marked([folder], seconds)
     return marks
+
+
+def test_a_function_s_name_tells_its_exercise():
+    assert len(FUNCTIONS) == len(EXERCISES)
 
 
 RIGHT_ALL_THE_SAME = {
