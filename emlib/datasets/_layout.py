@@ -87,7 +87,13 @@ def _outranks(rows: list[Row], later: int, earlier: int | None) -> bool:
     if earlier is None or str(rows[earlier].cells[0]).startswith("# "):  # a comment
         return True
     parted = rows[later].number - rows[earlier].number > later - earlier  # by an empty row
+    parted = parted and not _is_double_spaced(rows[later:])
     return _filled(rows[later]) + parted > _filled(rows[earlier])
+
+
+def _is_double_spaced(rows: list[Row]) -> bool:
+    """Then an empty row sets nothing apart."""
+    return len(rows) > 2 and all(b.number > a.number + 1 for a, b in pairwise(rows))
 
 
 def _filled(row: Row) -> int:
@@ -129,7 +135,8 @@ def _refuse_doubtful_header(first: Row, others: list[Row], numeric: set[int]) ->
 def _without_footer(body: list[Row]) -> list[Row]:
     """Leave out notes below an empty row, and a last row of totals."""
     end = len(body)
-    while end > 1 and _is_lone(body[end - 1]):
+    may_have_notes = not _is_double_spaced(body)
+    while may_have_notes and end > 1 and _is_lone(body[end - 1]):
         end -= 1
     while end < len(body) and (end == 0 or body[end].number == body[end - 1].number + 1):
         end += 1

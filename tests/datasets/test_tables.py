@@ -112,6 +112,8 @@ def test_layouts_and_options(read, content, options, columns, values):
     [
         ("T\n\nx,y\n1,2\n\n3,oops\n", {}, "Row 6, column 'y': 'oops' is not a number"),
         ("x,y\noops,oops\n1,2\n3,4\n", {}, "Row 2, column 'x': 'oops'"),
+        ("n,x\n\nA,oops\n\nB,1\n\nC,2\n", {}, "Row 3, column 'x': 'oops'"),
+        ("x\n\n1\n\n2\n\noops\n", {}, "Row 7, column 'x': 'oops'"),
         ("x\n1\noops\n2\n", {}, "Row 3, column 'x': 'oops'"),
         ("1,2.5\nno,no\n3,4.5\n", {}, "Row 2, column 'column 1': 'no'"),
         ("1,oops\n2,3.5\n4,5.5\n", {}, "Row 1, column 2: 'oops' could be a name or a value"),
