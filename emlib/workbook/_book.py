@@ -5,6 +5,7 @@ builds that. So chapters run side by side, and nothing outside _build is touched
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -56,11 +57,12 @@ def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool)
     command += ["build", str(source), "--toc", str(source / "book" / "_toc.yml")]
     command += ["--path-output", str(folder), "--quiet"]
     command += ["--warningiserror", "--keep-going"] if strict else []
-    settings = {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"}
+    settings = {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"}
     finished = subprocess.run(
         command, capture_output=True, encoding="utf-8", errors="replace", env=settings
     )
-    report = finished.stderr.replace(f"{source}{os.sep}", "").strip()
+    uncoloured = re.sub(r"\x1b\[[\d;]*m", "", finished.stderr)
+    report = uncoloured.replace(f"{source}{os.sep}", "").strip()
     if finished.returncode != 0:
         raise BuildError(f"Jupyter Book failed:\n{report}")
     if report and not strict:

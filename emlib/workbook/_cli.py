@@ -1,6 +1,7 @@
 """The command line. Each command imports its own code, so that --help is quick."""
 
 import argparse
+import codecs
 import io
 import math
 import signal
@@ -14,9 +15,10 @@ from emlib.workbook._errors import Mistake
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    codecs.register_error("as_best_we_can", _unprintable)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # not every terminal has every letter
+            stream.reconfigure(errors="as_best_we_can")
     try:
         return _run(_parser().parse_args(arguments))
     except Mistake as mistake:
@@ -30,6 +32,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("em-workbook: Interrupted.", file=sys.stderr)
         return 130
     return 1
+
+
+def _unprintable(error: UnicodeError) -> tuple[str | bytes, int]:
+    """A path that the locale cannot decode goes out as it came in. Other letters are escaped."""
+    try:
+        return codecs.lookup_error("surrogateescape")(error)
+    except UnicodeError:
+        return codecs.lookup_error("backslashreplace")(error)
 
 
 def _run(options: argparse.Namespace) -> int:
