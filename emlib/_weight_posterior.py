@@ -16,7 +16,7 @@ class Design(NamedTuple):
 
     @staticmethod
     def of(Phi_and_t: Floats) -> "Design":
-        triangle = np.linalg.qr(Phi_and_t, mode="r")
+        triangle = np.asarray(np.linalg.qr(Phi_and_t, mode="r"))
         return Design(triangle[:, :-1], triangle[:, -1], len(Phi_and_t))
 
     @property

@@ -1,7 +1,6 @@
 """Vector quantisation: compress a picture with a K-means code book (PRML section 9.1.1)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,7 +72,7 @@ def quantise(
         raise ValueError(f"image must have shape (height, width, 3), not {pixels.shape}.")
     if (pixels != np.clip(pixels.round(), 0, 255)).any():
         raise ValueError("image must hold whole numbers from 0 to 255. Scale and round it first.")
-    rows, columns = _grid(*pixels.shape[:2], block)
+    rows, columns = _grid(pixels.shape[0], pixels.shape[1], block)
     tiles = (
         pixels.reshape(rows, block, columns, block, 3).swapaxes(1, 2).reshape(rows * columns, -1)
     )
@@ -83,7 +82,7 @@ def quantise(
     return QuantisedImage(means.astype(np.uint8).reshape(k, block, block, 3), labels)
 
 
-def _grid(height: Any, width: Any, block: int) -> tuple[int, int]:
+def _grid(height: int, width: int, block: int) -> tuple[int, int]:
     for name, value in [("height", height), ("width", width), ("block", block)]:
         whole_number(value, name, at_least=1)
     if height % block or width % block:

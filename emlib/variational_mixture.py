@@ -174,13 +174,14 @@ def fit_variational_mixture(
     The bound includes every constant. It describes one labelling of the components, so add
     ln k! before comparing different k.
 
-    The default `prior` has the data's mean, its variances as the scale, and a concentration of
-    0.001, which switches surplus components off. The other arguments are those of `fit_kmeans`.
+    The default `prior` has the data's mean, its variances as the scale, a strength of 1, and a
+    concentration of 0.001, which switches surplus components off. The other arguments are those
+    of `fit_kmeans`.
     """
     rows = Rows(X, sample_weight, threads).require(FINITE)
     mean, sd = column_moments(sample_for(rows, k))
-    chosen = GaussianPrior(mean, np.diag(sd**2), concentration=1e-3) if prior is None else prior
-    _check_prior(chosen, rows.n_columns)
+    default = GaussianPrior(mean, np.diag(sd**2), strength=1, concentration=1e-3)
+    chosen = _check_prior(default if prior is None else prior, rows.n_columns)
     return best_run(
         lambda rng, attempt: _updated(chosen, hard_moments(rows, k, rng, attempt)),
         rows,

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy.spatial.distance import pdist
 
 from emlib._arrays import Floats, Integers
-from emlib.exercises._exercise import Arguments, Exercise
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 from emlib.exercises._inputs import SIZES, numbers
 from emlib.exercises._oracles import gradient
 
@@ -45,21 +45,25 @@ EXERCISES = [
         ("J",),
         _labelled,
         _from_pairs,
-        {
-            "You averaged over the points. J is a sum.": lambda J, X, *_: J / len(X),
-            "You added distances. J adds their squares.": lambda _, X, labels, K: np.sqrt(
-                _costs(X, labels)
-            ).sum(),
-            "You measured from the mean of all the data. Each cluster has its own mean.": (
-                lambda _, X, *__: len(X) * X.var(axis=0).sum()
+        [
+            Slip("You averaged over the points. J is a sum.", lambda J, X, *_: J / len(X)),
+            Slip(
+                "You added distances. J adds their squares.",
+                lambda _, X, labels, K: np.sqrt(_costs(X, labels)).sum(),
             ),
-            "You added the clusters' variances. Each must be multiplied by its size, N_k.": (
-                lambda _, X, labels, K: np.sum(_costs(X, labels) / np.bincount(labels)[labels])
+            Slip(
+                "You measured from the mean of all the data. Each cluster has its own mean.",
+                lambda _, X, *__: len(X) * X.var(axis=0).sum(),
             ),
-            "An empty cluster has no mean. It adds nothing to J, so skip it.": (
-                lambda J, X, labels, K: np.nan if len(set(labels)) < K else None
+            Slip(
+                "You added the clusters' variances. Each must be multiplied by its size, N_k.",
+                lambda _, X, labels, K: np.sum(_costs(X, labels) / np.bincount(labels)[labels]),
             ),
-        },
+            Slip(
+                "An empty cluster has no mean. It adds nothing to J, so skip it.",
+                lambda J, X, labels, K: np.nan if len(set(labels)) < K else None,
+            ),
+        ],
     ),
     Exercise(
         "9.2",
@@ -67,17 +71,20 @@ EXERCISES = [
         ("means",),
         _streams,
         _gradient_step,
-        {
-            "The mean moved away from x. Check the sign.": lambda new, old, *_: 2 * old - new,
-            "You moved every mean. Only the nearest has r_nk = 1.": (
-                lambda _, old, x, eta: old + eta * (x - old)
+        [
+            Slip("The mean moved away from x. Check the sign.", lambda new, old, *_: 2 * old - new),
+            Slip(
+                "You moved every mean. Only the nearest has r_nk = 1.",
+                lambda _, old, x, eta: old + eta * (x - old),
             ),
-            "The step is twice too long. The derivative's 2 is already part of eta.": (
-                lambda new, old, *_: 2 * new - old
+            Slip(
+                "The step is twice too long. The derivative's 2 is already part of eta.",
+                lambda new, old, *_: 2 * new - old,
             ),
-            "You returned only the mean that moved. Return all K of them.": (
-                lambda new, old, *_: new[np.abs(new - old).sum(axis=1).argmax()]
+            Slip(
+                "You returned only the mean that moved. Return all K of them.",
+                lambda new, old, *_: new[np.abs(new - old).sum(axis=1).argmax()],
             ),
-        },
+        ],
     ),
 ]

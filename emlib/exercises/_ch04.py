@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 from emlib.exercises._inputs import SIZES, distributions, gaussian_mixture, numbers
 from emlib.exercises._oracles import log_normals
 
@@ -23,7 +23,7 @@ def _densities(x: Floats, means: Floats, covariances: Floats) -> Floats:
 
 def _sum_over_z(x: Floats, weights: Floats, means: Floats, covariances: Floats) -> float:
     densities = _densities(x, means, covariances)
-    return sum(np.prod(weights**z) * np.prod(densities**z) for z in np.eye(len(weights)))
+    return np.sum([np.prod(weights**z) * np.prod(densities**z) for z in np.eye(len(weights))])
 
 
 def _pairs(rng: Generator) -> Iterator[Arguments]:
@@ -44,18 +44,21 @@ EXERCISES = [
         ("p(x)",),
         _points,
         _sum_over_z,
-        {
-            "The weights are missing. Each density is multiplied by p(z) = π_k.": (
-                lambda _, x, weights, *theta: _densities(x, *theta).sum()
+        [
+            Slip(
+                "The weights are missing. Each density is multiplied by p(z) = π_k.",
+                lambda _, x, weights, *theta: _densities(x, *theta).sum(),
             ),
-            "You multiplied the K terms. The product is inside one z; over z, we add.": (
-                lambda _, x, weights, *theta: np.prod(weights * _densities(x, *theta))
+            Slip(
+                "You multiplied the K terms. The product is inside one z; over z, we add.",
+                lambda _, x, weights, *theta: np.prod(weights * _densities(x, *theta)),
             ),
-            "You weighted the components equally. Use π_k.": (
-                lambda _, x, weights, *theta: _densities(x, *theta).mean()
+            Slip(
+                "You weighted the components equally. Use π_k.",
+                lambda _, x, weights, *theta: _densities(x, *theta).mean(),
             ),
-            "That is ln p(x). Return the density itself.": lambda p, *_: np.log(p),
-        },
+            Slip("That is ln p(x). Return the density itself.", lambda p, *_: np.log(p)),
+        ],
     ),
     Exercise(
         "4a",
@@ -63,16 +66,19 @@ EXERCISES = [
         ("w", "b"),
         _pairs,
         _line_through_log_odds,
-        {
-            "That is the second component's curve. Swap the roles of 1 and 2.": (
-                lambda right, *_: (-right[0], -right[1])
+        [
+            Slip(
+                "That is the second component's curve. Swap the roles of 1 and 2.",
+                lambda right, *_: (-right[0], -right[1]),
             ),
-            "The weights are missing from b. They add ln(π_1 / π_2).": (
-                lambda right, weights, *_: (right[0], right[1] - np.log(weights[0] / weights[1]))
+            Slip(
+                "The weights are missing from b. They add ln(π_1 / π_2).",
+                lambda right, weights, *_: (right[0], right[1] - np.log(weights[0] / weights[1])),
             ),
-            "w is half its size. Expanding (x − μ)² gives 2μx, which cancels the ½.": (
-                lambda right, *_: (right[0] / 2, ...)
+            Slip(
+                "w is half its size. Expanding (x − μ)² gives 2μx, which cancels the ½.",
+                lambda right, *_: (right[0] / 2, ...),
             ),
-        },
+        ],
     ),
 ]

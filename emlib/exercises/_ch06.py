@@ -7,14 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise
-from emlib.exercises._inputs import numbers, shared_points
+from emlib.exercises._exercise import Arguments, Exercise, Slip
+from emlib.exercises._inputs import numbers, points_with_means
 from emlib.exercises._oracles import best_covariance, log_normals, own_covariances
-
-
-def _with_means(rng: Generator) -> Iterator[Arguments]:
-    for X, gamma in shared_points(rng):
-        yield X, gamma, gamma.T @ X / gamma.sum(axis=0)[:, None]
 
 
 def _best_shared(X: Floats, gamma: Floats, means: Floats) -> Floats:
@@ -47,23 +42,27 @@ EXERCISES = [
         "9.6",
         "tied_covariance",
         ("covariance",),
-        _with_means,
+        points_with_means,
         _best_shared,
-        {
-            "You averaged the K covariances equally. Weight each by N_k / N.": (
-                lambda _, *given: own_covariances(*given).mean(axis=0)
+        [
+            Slip(
+                "You averaged the K covariances equally. Weight each by N_k / N.",
+                lambda _, *given: own_covariances(*given).mean(axis=0),
             ),
-            "You divided each scatter by its own N_k. Add them first, then divide by N.": (
-                lambda _, *given: own_covariances(*given).sum(axis=0)
+            Slip(
+                "You divided each scatter by its own N_k. Add them first, then divide by N.",
+                lambda _, *given: own_covariances(*given).sum(axis=0),
             ),
-            "That is the total scatter. Divide it by N.": lambda right, X, *_: right * len(X),
-            "You divided by N − 1. Maximum likelihood divides by N.": (
-                lambda right, X, *_: right * len(X) / (len(X) - 1)
+            Slip("That is the total scatter. Divide it by N.", lambda right, X, *_: right * len(X)),
+            Slip(
+                "You divided by N − 1. Maximum likelihood divides by N.",
+                lambda right, X, *_: right * len(X) / (len(X) - 1),
             ),
-            "You measured from the mean of all the data. Measure from each μ_k.": (
-                lambda _, X, *__: np.atleast_2d(np.cov(X.T, bias=True))
+            Slip(
+                "You measured from the mean of all the data. Measure from each μ_k.",
+                lambda _, X, *__: np.atleast_2d(np.cov(X.T, bias=True)),
             ),
-        },
+        ],
     ),
     Exercise(
         "6a",
@@ -71,19 +70,23 @@ EXERCISES = [
         ("gamma", "log likelihood"),
         _log_joints,
         _in_decimals,
-        {
-            "gamma is right, but add each row's maximum back into the log likelihood.": (
-                lambda right, a: (right[0], right[1] - a.max(axis=1).sum())
+        [
+            Slip(
+                "gamma is right, but add each row's maximum back into the log likelihood.",
+                lambda right, a: (right[0], right[1] - a.max(axis=1).sum()),
             ),
-            "gamma is right, but the log likelihood is a sum over the rows, not a mean.": (
-                lambda right, a: (right[0], right[1] / len(a))
+            Slip(
+                "gamma is right, but the log likelihood is a sum over the rows, not a mean.",
+                lambda right, a: (right[0], right[1] / len(a)),
             ),
-            "The exponentials underflowed. Subtract each row's maximum first.": (
-                lambda _, a: _shifted_by(0, a) if a.max() < -100 else None
+            Slip(
+                "The exponentials underflowed. Subtract each row's maximum first.",
+                lambda _, a: _shifted_by(0, a) if a.max() < -100 else None,
             ),
-            "One maximum for the whole array is not enough. Each row needs its own.": (
-                lambda _, a: _shifted_by(a.max(), a) if np.ptp(a) > 100 else None
+            Slip(
+                "One maximum for the whole array is not enough. Each row needs its own.",
+                lambda _, a: _shifted_by(a.max(), a) if np.ptp(a) > 100 else None,
             ),
-        },
+        ],
     ),
 ]

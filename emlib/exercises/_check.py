@@ -97,7 +97,7 @@ def _fault(exercise: Exercise, result: Any, expected: Any) -> str | None:
 
 
 def _diagnosis(exercise: Exercise, result: Any, expected: Any, arguments: Arguments) -> str | None:
-    for diagnosis, slip in exercise.slips.items():
+    for diagnosis, slip in exercise.slips:
         with np.errstate(all="ignore"):
             slipped = slip(expected, *arguments)
         if slipped is not None and not _fault(exercise, result, slipped):

@@ -46,3 +46,8 @@ def shared_points(rng: Generator) -> Iterator[tuple[Floats, Floats]]:
     """Data and responsibilities, in each size."""
     for n, d, k in SIZES:
         yield numbers(rng, n, d), distributions(rng, n, k)
+
+
+def points_with_means(rng: Generator) -> Iterator[tuple[Floats, Floats, Floats]]:
+    for X, gamma in shared_points(rng):
+        yield X, gamma, gamma.T @ X / gamma.sum(axis=0)[:, None]

@@ -80,3 +80,9 @@ def own_covariances(X: Floats, gamma: Floats, means: Floats) -> Floats:
     """Each component's weighted covariance about the given means, for describing slips."""
     d = X[:, None, :] - means
     return np.einsum("nk,nki,nkj->kij", gamma / gamma.sum(axis=0), d, d)
+
+
+def stand_ins(mean: Floats, covariance: Floats) -> Floats:
+    """Points with exactly this mean and covariance: any quadratic averages correctly on them."""
+    steps = np.sqrt(len(mean)) * np.linalg.cholesky(covariance).T
+    return np.vstack([mean + steps, mean - steps])

@@ -72,9 +72,8 @@ def panels(
     grid = figure.subplots(rows, columns, squeeze=False)
     xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
     for (row, column), ax in np.ndenumerate(grid):
+        ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
         ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
-        if ax.get_xscale() == ax.get_yscale() == "linear":
-            ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     for ax, title in zip(grid.flat, titles, strict=False):
         ax.set_title(title)
     return figure, grid.item() if grid.size == 1 else grid.ravel()

@@ -1,0 +1,83 @@
+"""Checks for chapter 3, similarity graphs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.sparse.csgraph import connected_components
+
+from emlib._arrays import Floats
+from emlib.exercises._exercise import Arguments, Exercise, Slip
+from emlib.exercises._inputs import (
+    chances,
+)
+
+
+def _graphs(rng: Generator) -> Iterator[Arguments]:
+    for n, cut in [(5, 3), (9, 6), (12, 1)]:  # a shuffled chain, with one link missing
+        S, order = np.full((n, n), 0.2), rng.permutation(n)
+        for i in np.delete(np.arange(n - 1), cut):
+            S[order[i], order[i + 1]] = S[order[i + 1], order[i]] = 0.8
+        np.fill_diagonal(S, 1)
+        yield S, 0.5
+    yield np.array([[1, 0.5, 0.1], [0.5, 1, 0.1], [0.1, 0.1, 1]]), 0.5
+
+
+def _together(S: Floats, threshold: float) -> Floats:
+    labels = connected_components(threshold <= S)[1]
+    return labels[:, None] == labels
+
+
+def _merges(rng: Generator) -> Iterator[Arguments]:
+    for sizes in [(1, 3), (5, 2), (2, 7)]:
+        yield *chances(rng, 2), *sizes
+
+
+def _mean_over_pairs(s_ac: float, s_bc: float, size_a: int, size_b: int) -> float:
+    return float(np.mean([[s_ac] * 3] * size_a + [[s_bc] * 3] * size_b))
+
+
+EXERCISES = [
+    Exercise(
+        "3a",
+        "same_cluster",
+        ("together",),
+        _graphs,
+        _together,
+        [
+            Slip(
+                "Those are the direct links. A chain of links also joins two items.",
+                lambda _, S, threshold: threshold <= S,
+            ),
+            Slip(
+                "You followed chains of two links. Keep going until nothing changes.",
+                lambda _, S, threshold: (threshold <= S) @ (threshold <= S),
+            ),
+            Slip(
+                "A similarity equal to the threshold makes a link. Use >=.",
+                lambda _, S, threshold: _together(S, threshold + 1e-09),
+            ),
+        ],
+    ),
+    Exercise(
+        "3b",
+        "merged_similarity",
+        ("similarity",),
+        _merges,
+        _mean_over_pairs,
+        [
+            Slip(
+                "You gave A and B equal say. The larger cluster is in more of the pairs.",
+                lambda _, a, b, *sizes: (a + b) / 2,
+            ),
+            Slip(
+                "The sizes are swapped. size_a goes with s_ac.",
+                lambda right, a, b, *sizes: a + b - right,
+            ),
+            Slip(
+                "Divide by the size of the merged cluster.",
+                lambda right, a, b, *sizes: right * sum(sizes),
+            ),
+        ],
+    ),
+]

@@ -1,0 +1,86 @@
+"""Checks for chapter 14, your own data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.stats import poisson
+
+from emlib._arrays import Floats
+from emlib.exercises._exercise import Arguments, Exercise, Slip
+from emlib.exercises._inputs import (
+    SIZES,
+    chances,
+    distributions,
+)
+from emlib.exercises._oracles import (
+    best_weights,
+    maximise,
+)
+
+
+def _shifts(rng: Generator) -> Iterator[Arguments]:
+    for n, _, k in SIZES:
+        yield rng.integers(1, 15, n), 10 * chances(rng, n), distributions(rng, n, k)
+
+
+def _best_rates(x: Floats, hours: Floats, gamma: Floats) -> Floats:
+    def Q(logs: Floats) -> float:
+        return np.sum(gamma * poisson.logpmf(x[:, None], np.outer(hours, np.exp(logs))))
+
+    return np.exp(maximise(Q, np.zeros(gamma.shape[1])))
+
+
+def _counts(rng: Generator) -> list[Arguments]:
+    return [
+        (np.array([0, 3, 0, 1]), 0.3, 1.5),
+        (np.array([2, 0, 0, 5, 0, 0, 1]), 0.6, 0.8),
+        (np.array([4, 0, 2]), 0.1, 2.5),
+    ]
+
+
+def _cycle_by_search(x: Floats, phi: float, rate: float) -> Arguments:
+    joint = np.column_stack([phi * (x == 0), (1 - phi) * poisson.pmf(x, rate)])
+    gamma = joint / joint.sum(axis=1, keepdims=True)
+    weights = best_weights(lambda pi: np.sum(gamma * np.log(pi)), 2)
+    return weights[0], _best_rates(x, np.ones(len(x)), gamma[:, 1:])[0]
+
+
+EXERCISES = [
+    Exercise(
+        "14a",
+        "poisson_rates",
+        ("rates",),
+        _shifts,
+        _best_rates,
+        [
+            Slip(
+                "You averaged the ratios x / hours. Divide the weighted counts by the weighted "
+                "hours.",
+                lambda _, x, hours, gamma: x / hours @ gamma / gamma.sum(axis=0),
+            ),
+            Slip(
+                "You divided by N_k, which ignores the hours.",
+                lambda _, x, hours, gamma: x @ gamma / gamma.sum(axis=0),
+            ),
+        ],
+    ),
+    Exercise(
+        "14b",
+        "zero_inflated_cycle",
+        ("phi", "rate"),
+        _counts,
+        _cycle_by_search,
+        [
+            Slip(
+                "You blamed every zero on the plug. A Poisson makes zeros too.",
+                lambda _, x, *__: (np.mean(x == 0), ...),
+            ),
+            Slip(
+                "Your rate is the mean of all the counts. Divide by the expected number of "
+                "plugged-in hours.",
+                lambda _, x, *__: (..., x.mean()),
+            ),
+        ],
+    ),
+]
