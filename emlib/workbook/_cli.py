@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from emlib.workbook._errors import Mistake
 
@@ -34,12 +34,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
-def _unprintable(error: UnicodeError) -> tuple[str | bytes, int]:
+def _unprintable(error: Any) -> tuple[str | bytes, int]:
     """A path that the locale cannot decode goes out as it came in. Other letters are escaped."""
     try:
         return codecs.lookup_error("surrogateescape")(error)
     except UnicodeError:
-        return codecs.lookup_error("backslashreplace")(error)
+        return codecs.backslashreplace_errors(error)
 
 
 def _run(options: argparse.Namespace) -> int:
