@@ -20,14 +20,17 @@ from emlib.workbook._course import course_folder
 from emlib.workbook._errors import Mistake
 from emlib.workbook._execute import executed
 
+_PAGES_WITH_CODE = ("welcome.md", "misprints.md")
+
 
 class BuildError(Mistake):
     """Jupyter Book failed, or gave a warning."""
 
 
 def course_notebooks(course: Path) -> dict[str, NotebookNode]:
-    """The welcome page and the chapters, read from their Markdown, by their place in the book."""
-    paths = [course / "book" / "welcome.md", *sorted((course / "chapters").glob("[0-9]*.md"))]
+    """The pages that hold code, read from their Markdown, by their place in the book."""
+    paths = sorted((course / "chapters").glob("[0-9]*.md"))
+    paths += [course / "book" / page for page in _PAGES_WITH_CODE]
     return {f"{path.parent.name}/{path.stem}": jupytext.read(path) for path in paths}
 
 
@@ -47,7 +50,7 @@ def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool)
     for stale in (source, build / "html", build / ".doctrees"):
         shutil.rmtree(stale, ignore_errors=True)
     (source / "chapters").mkdir(parents=True)
-    shutil.copytree(course / "book", source / "book", ignore=shutil.ignore_patterns("welcome.md"))
+    shutil.copytree(course / "book", source / "book", ignore=shutil.ignore_patterns(*_PAGES_WITH_CODE))
     shutil.copy(course / "_config.yml", source)
     for name, notebook in notebooks.items():
         notebook.metadata.pop("jupytext", None)  # the reader downloads one file, not a pair
