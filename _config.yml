@@ -15,19 +15,23 @@ parse:
 sphinx:
   local_extensions:
     places: book/_ext
+    data_credits: book/_ext
   config:
-    # Jupyter Book's own list, less the extensions that reach for the network.
+    # Jupyter Book's own list, less sphinx_thebe, which reaches for the network.
     extensions:
       - sphinx_togglebutton
       - sphinx_copybutton
       - myst_nb
       - jupyter_book
+      - sphinx_comments
       - sphinx_external_toc
       - sphinx_design
       - sphinx_book_theme
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
+      - places
+      - data_credits
     language: en
     myst_heading_anchors: 3
     autodoc_typehints: none

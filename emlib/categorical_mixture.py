@@ -71,7 +71,7 @@ def _indicators(X: Floats, m: int) -> Floats:
 
 
 def _is_not_a_state(m: int, X: Floats) -> NDArray[np.bool_]:
-    return (np.floor(X) != X) | (X < 0) | (m <= X)
+    return (np.floor(X) != X) | (X < 0) | (X >= m)
 
 
 @cache

@@ -56,7 +56,7 @@ def _symmetric(similarity: ArrayLike) -> Floats:
 
 
 def _links(S: Floats, threshold: float) -> NDArray[np.bool_]:
-    return (threshold <= S) | np.eye(len(S), dtype=bool)
+    return (S >= threshold) | np.eye(len(S), dtype=bool)
 
 
 def _groups(labels: Integers) -> list[Integers]:

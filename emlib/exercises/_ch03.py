@@ -24,7 +24,7 @@ def _graphs(rng: Generator) -> Iterator[Arguments]:
 
 
 def _together(S: Floats, threshold: float) -> Floats:
-    labels = connected_components(threshold <= S)[1]
+    labels = connected_components(S >= threshold)[1]
     return labels[:, None] == labels
 
 
@@ -47,11 +47,11 @@ EXERCISES = [
         [
             Slip(
                 "Those are the direct links. A chain of links also joins two items.",
-                lambda _, S, threshold: threshold <= S,
+                lambda _, S, threshold: S >= threshold,
             ),
             Slip(
                 "You followed chains of two links. Keep going until nothing changes.",
-                lambda _, S, threshold: (threshold <= S) @ (threshold <= S),
+                lambda _, S, threshold: (S >= threshold) @ (S >= threshold),
             ),
             Slip(
                 "A similarity equal to the threshold makes a link. Use >=.",

@@ -1,0 +1,83 @@
+"""A chapter in a real JupyterLab, opened as a pair, as `make lab` opens it."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+CHAPTERS = Path(__file__).parents[2] / "chapters"
+NOTEBOOK = "chapters/04_gaussian_mixtures.ipynb"
+expect.set_options(timeout=180_000)
+
+
+@pytest.fixture
+def address(tmp_path):
+    shutil.copytree(CHAPTERS, tmp_path / "chapters")
+    os.utime((tmp_path / NOTEBOOK).with_suffix(".md"), (0, 0))  # as a pull can leave it
+    settings = tmp_path / "settings" / "@jupyterlab" / "notebook-extension"
+    settings.mkdir(parents=True)
+    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
+    environment = os.environ | {
+        "EMLIB_SLIDERS": "",
+        "JUPYTER_RUNTIME_DIR": str(tmp_path / "runtime"),
+        "JUPYTERLAB_SETTINGS_DIR": str(tmp_path / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(tmp_path / "workspaces"),
+    }
+    token = secrets.token_hex()
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
+    command += [
+        f"--IdentityProvider.token={token}",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    with subprocess.Popen(command, cwd=tmp_path, env=environment) as server:
+        try:
+            while not (found := list(tmp_path.glob("runtime/jpserver-*-open.html"))):
+                assert server.poll() is None
+                time.sleep(0.2)
+            details = json.loads(Path(str(found[0]).replace("-open.html", ".json")).read_text())
+            yield f"{details['url']}lab/tree/{NOTEBOOK}?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_run_all_then_move_a_slider(browser, address):
+    page = browser.new_page(viewport={"width": 1300, "height": 900})
+    page.set_default_timeout(180_000)
+    page.goto(address)
+    expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+
+    notebook = page.locator(".jp-Notebook")
+    expect(notebook.get_by_text("Exercise 4a: not attempted.")).to_be_attached()
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
+    assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+
+    picture = notebook.locator(".widget-html-content img")
+    before = picture.get_attribute("src")
+    notebook.locator(".noUi-handle").first.press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", before)
+
+    showing = notebook.inner_text()
+    assert "Worked solution" in showing and "Hint 1" in showing
+    for hidden in (
+        "def marginal_density_solution",
+        "gather the factors",
+        "how many different values",
+        "\\tag",
+        "code-cell",
+    ):
+        assert hidden not in showing
+    assert (
+        notebook.locator("mjx-container").count() > 20
+        and notebook.locator("mjx-merror").count() == 0
+    )

@@ -1,0 +1,155 @@
+"""The built book, opened from disk in a real browser that has no network."""
+
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import nbformat
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from emlib.workbook._book import build_book, course_notebooks
+
+ROOT = Path(__file__).parents[2]
+PAGES = re.findall(
+    r"(?:root|file): (\S+)", (ROOT / "book" / "_toc.yml").read_text(encoding="utf-8")
+)
+LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 360, "height": 740}
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def site():
+    return build_book(course_notebooks(ROOT), ROOT).parent
+
+
+@pytest.fixture
+def visit(browser, site):
+    context = browser.new_context(offline=True, viewport=LAPTOP)
+    page, faults = context.new_page(), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("requestfailed", lambda request: faults.append(request.url))
+
+    def open_page(name, query=""):
+        page.goto((site / f"{name}.html").as_uri() + query)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    yield open_page
+    context.close()
+    assert faults == []
+
+
+@cache
+def anchors_in(path):
+    return set(re.findall(r'\bid="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+def is_broken(link):
+    parts = urlsplit(link)
+    target = Path(url2pathname(parts.path))
+    return not target.is_file() or (
+        bool(parts.fragment) and unquote(parts.fragment) not in anchors_in(target)
+    )
+
+
+def serious_faults(page):
+    found = Axe().run(page, context="article.bd-article", options={"resultTypes": ["violations"]})
+    serious = [v for v in found.response["violations"] if v["impact"] in ("serious", "critical")]
+    return [
+        (v["id"], v["nodes"][0]["html"][:200], v["nodes"][0]["failureSummary"]) for v in serious
+    ]
+
+
+def test_the_book_builds_without_a_warning(site):
+    assert [name for name in PAGES if not (site / f"{name}.html").is_file()] == []
+    assert [name for name in PAGES if (site / f"{name}.html").stat().st_size > 3_000_000] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(visit, name):
+    page = visit(name)
+    assert page.locator("article details[open]").count() == 0
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.locator("mjx-mtext[style*='red']").count() == 0  # an unknown command
+    prose = page.evaluate("""() => {
+        const copy = document.querySelector("article.bd-article").cloneNode(true);
+        copy.querySelectorAll("pre, code, script, style, .math").forEach(node => node.remove());
+        return copy.textContent;
+    }""")
+    assert (
+        not re.findall(
+            r".*(?:\$|\\[a-z]{2,}|\*\*\w|```|:::|\]\().*",
+            prose.replace("**options", "").replace("**changes", ""),
+        )
+        or name == "book/api"
+    )
+
+    links = page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")
+    assert [link for link in links if link.startswith("file:") and is_broken(link)] == []
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.alt, i.naturalWidth])"
+    )
+    assert all(len(alt) > 30 and width > 0 for alt, width in images)
+    assert serious_faults(page) == []
+
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    page.set_viewport_size(PHONE)
+    page.wait_for_timeout(600)  # the theme's colours and columns glide into place
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert serious_faults(page) == []
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("chapters/")])
+def test_players_work_from_the_keyboard_and_the_chapter_downloads(visit, name):
+    page = visit(name)
+    assert page.locator("article mjx-container").count() > 0
+    players = page.locator(".em-player").all()
+    assert players
+    for player in players:
+        pictures = []
+        for key in ("Home", "End"):
+            player.locator("input").press(key)
+            pictures.append(player.locator("img:visible").get_attribute("src"))
+        assert pictures[0] != pictures[1]
+
+    link = page.locator("a.btn-download-source-button").first.evaluate("a => a.href")
+    notebook = nbformat.read(url2pathname(urlsplit(link).path), as_version=4)
+    assert link.endswith(f"{name}.ipynb") and "jupytext" not in notebook.metadata
+
+
+def test_the_welcome_page_opens_on_em_running(visit):
+    player = visit("book/welcome").locator(".em-player")
+    expect(player.locator("output")).to_have_text("cycle 18")
+    player.locator("button").press("Enter")
+    player.locator("button").press("Enter")
+    expect(player.locator("button")).to_have_text("Play")
+    expect(player.locator("output")).not_to_have_text("cycle 18")
+
+
+def test_the_index_leads_to_everything(visit):
+    links = visit("book/index").eval_on_selector_all(".em-index a", "all => all.map(a => a.hash)")
+    counts = {"figure": 14, "exercise": 27, "equation": 85}
+    assert links == [
+        f"#{kind}-9-{n}" for kind, count in counts.items() for n in range(1, count + 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("query", "targets"),
+    [
+        ("responsibility", ["term-Responsibility", "04_gaussian_mixtures"]),
+        ("9.14", ["figure-9-14", "equation-9-14", "exercise-9-14"]),
+    ],
+)
+def test_search(visit, query, targets):
+    page = visit("search", f"?q={query}")
+    for target in targets:
+        expect(page.locator(f"#search-results a[href*='{target}']").first).to_be_visible()

@@ -1,0 +1,61 @@
+"""Each check, tried on the starter and the solution exactly as the chapter prints them."""
+
+import ast
+import math
+
+import pytest
+
+from emlib.exercises import check
+from emlib.exercises._catalogue import EXERCISES
+from emlib.workbook._course import chapter_of, chapters, code_cells
+from tests.exercises import other_ways
+from tests.exercises.wrong_answers import WRONG_ANSWERS
+
+PRML = [f"9.{n}" for n in range(1, 28)]
+
+
+def defined(number, suffix="", old="", new=""):
+    """The function, with only its chapter's imports in reach, and `old` changed to `new`."""
+    name, namespace = EXERCISES[number].function + suffix, {"math": math}
+    for cell in code_cells(chapters()[chapter_of(number)]):
+        for statement in ast.parse(cell.source).body:
+            source = ast.unparse(statement)
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                exec(source, namespace)
+            elif getattr(statement, "name", None) == name:
+                assert old in source
+                exec(source.replace(old, new), namespace)
+    return namespace[name]
+
+
+def test_all_of_prmls_exercises_are_set_under_different_names():
+    assert set(PRML) <= set(EXERCISES)
+    assert len({exercise.function for exercise in EXERCISES.values()}) == len(EXERCISES)
+
+
+@pytest.mark.parametrize("number", EXERCISES)
+def test_the_solution_passes_and_the_starter_does_not(number):
+    assert check(number, defined(number, "_solution")).passed
+    assert check(number, defined(number)).status == "not attempted"
+
+
+@pytest.mark.parametrize("number", EXERCISES)
+def test_typical_mistakes_get_their_own_diagnoses(number):
+    diagnoses = []
+    for old, new, phrase in WRONG_ANSWERS[number]:
+        verdict = check(number, defined(number, "_solution", old, new))
+        assert verdict.status == "wrong" and phrase in verdict.message
+        diagnoses.append(verdict.message)
+    assert len(set(diagnoses)) == len(diagnoses) >= 2
+    assert set(diagnoses) <= {slip.diagnosis for slip in EXERCISES[number].slips}
+
+
+@pytest.mark.parametrize("number", PRML)
+def test_another_right_answer_passes(number):
+    assert check(number, getattr(other_ways, EXERCISES[number].function)).passed
+
+
+@pytest.mark.parametrize("number", EXERCISES)
+@pytest.mark.parametrize("rubbish", [0, "text", [[1], [2, 3]], (1, 2), (1, 2, 3), {}, ..., 1j])
+def test_rubbish_gets_a_verdict_and_never_a_traceback(number, rubbish):
+    assert check(number, lambda *_: rubbish).status == "wrong"
