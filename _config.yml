@@ -33,6 +33,8 @@ sphinx:
       - places
       - data_credits
     language: en
+    mathjax3_config:
+      chtml: {displayAlign: left}  # a centred equation keeps room for its number on both sides
     myst_heading_anchors: 3
     autodoc_typehints: none
     autodoc_member_order: bysource
@@ -40,6 +42,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [workbook.css]
     html_js_files: [workbook.js]
+    html_show_search_summary: false  # a page opened from disk cannot fetch the excerpts
     html_use_index: false
     html_domain_indices: false
     html_context:

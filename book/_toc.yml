@@ -18,7 +18,7 @@ parts:
       - file: chapters/09_bayesian_regression
       - file: chapters/10_lower_bound
       - file: chapters/11_partial_steps
-  - caption: IV. Choosing and using a model
+  - caption: IV. Choosing and using
     chapters:
       - file: chapters/12_model_selection
       - file: chapters/13_variational_bayes

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from emlib._arrays import Floats, Integers
 
@@ -24,9 +23,8 @@ class ClusterSums:
         weights = np.ones(len(X)) if weights is None else weights
         deviations = X - means.take(labels, axis=0)
         squares = np.einsum("nd,nd->n", deviations, deviations)
-        # The 1-of-K matrix r, with one entry stored for each point.
-        r = csc_array((weights, labels, np.arange(len(X) + 1)), shape=(len(means), len(X)))
-        return ClusterSums(r @ np.ones(len(X)), r @ deviations, r @ squares)
+        r = (labels == np.arange(len(means))[:, None]) * weights  # shape (K, n)
+        return ClusterSums(r.sum(axis=1), np.dot(r, deviations), np.dot(r, squares))
 
     def __add__(self, other: "ClusterSums") -> "ClusterSums":
         return ClusterSums(

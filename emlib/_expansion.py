@@ -46,7 +46,8 @@ class Expansion:
     def _monomials(self, X: Floats) -> Floats:
         """Rows 1, then x_i, then x_i x_j for i ≤ j (or only i = j), all about the centre."""
         n, d = X.shape
-        table = np.empty((self._coefficients.shape[1], n))
+        is_wide = self._is_diagonal and d >= 16  # then it is quicker to keep the layout of X
+        table = np.empty((self._coefficients.shape[1], n), order="F" if is_wide else "C")
         table[0] = 1
         x = np.subtract(X.T, self._centres[0][:, None], out=table[1 : 1 + d])
         if self._is_diagonal:

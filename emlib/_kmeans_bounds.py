@@ -9,9 +9,9 @@ import numpy as np
 
 from emlib._arrays import Floats, Integers
 from emlib._clusters import ClusterSums
+from emlib._leads import nearest_and_lead
 from emlib._rows import Rows
-from emlib._seeding import squared_distances
-from emlib._threads import in_order, keep_freed_memory
+from emlib._threads import in_order, keep_freed_memory, one_blas_thread
 from emlib._validation import is_dask
 
 _FEWEST_ROWS = 5_000  # with fewer, the bookkeeping costs more than it saves
@@ -75,12 +75,13 @@ class BoundedRows:
             blocks = (due[first : first + block_rows] for first in range(0, len(due), block_rows))
             return sum((self._relabel(block, means, afresh) for block in blocks), _nothing(means))
 
-        return sum(in_order(task, range(n_tasks), self.rows.threads), sums)
+        with one_blas_thread():
+            return sum(in_order(task, range(n_tasks), self.rows.threads), sums)
 
     def _relabel(self, indices: Integers, means: Floats, afresh: bool) -> ClusterSums:
         X = self.rows.take(indices)
         old = self.labels.take(indices)
-        new, lead = _nearest_and_lead(X, means)
+        new, lead = nearest_and_lead(X, means)
         self.labels[indices] = new
         self.expiry[indices] = np.minimum(self.drift.take(new) + lead / self.unit, 1e30) * _SAFETY
 
@@ -90,21 +91,11 @@ class BoundedRows:
         # A point that changes cluster joins the new one with weight w and the old one with −w.
         moved = np.flatnonzero(old != new)
         return ClusterSums.of(
-            np.concatenate([X[moved], X[moved]]),
+            X.take(np.concatenate([moved, moved]), axis=0),
             np.concatenate([weights[moved], -weights[moved]]),
             np.concatenate([new[moved], old[moved]]),
             means,
         )
-
-
-def _nearest_and_lead(X: Floats, means: Floats) -> tuple[Integers, Floats]:
-    distances = squared_distances(means, X)
-    least = distances.min(axis=0)
-    # argmin is slow down columns. The first of the nearest has the highest count-down.
-    countdown = np.arange(len(means), 0, -1, dtype=np.min_scalar_type(len(means)))
-    labels = len(means) - ((distances == least) * countdown[:, None]).max(axis=0).astype(np.intp)
-    distances.ravel()[labels * len(X) + np.arange(len(X))] = np.inf
-    return labels, np.sqrt(distances.min(axis=0)) - np.sqrt(least)
 
 
 def _nothing(means: Floats) -> ClusterSums:

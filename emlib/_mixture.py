@@ -12,8 +12,8 @@ from emlib._model import BuiltIn
 from emlib._rows import Block, Rows
 from emlib._validation import Seed, generator, probabilities, whole_number
 
-# A responsibility below e^-300 is taken as zero: processors crawl on numbers near underflow.
-_NEGLIGIBLE = -300.0
+# A term below e^-300 of the largest is taken as zero: processors crawl near underflow.
+_SAFE_EXPONENT = 300.0
 
 
 class Mixture(BuiltIn, ABC):
@@ -104,24 +104,29 @@ def log(values: Floats) -> Floats:
 
 
 def posterior(log_components: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
-    """Responsibilities (K, n) and ln p(x_n) (n,), by log-sum-exp. Overwrites `log_components`."""
+    """Responsibilities (K, n) and ln p(x_n) (n,). Overwrites `log_components`."""
     log_joint = log_components
     log_joint += log_weights[:, None]
+    log_scale: Floats | float
+    if -_SAFE_EXPONENT < log_joint.min() and log_joint.max() < _SAFE_EXPONENT:
+        joint, log_scale = np.exp(log_joint, out=log_joint), 0.0
+    else:
+        joint, log_scale = _rescaled(log_joint, log_weights)
+    total = joint.sum(axis=0)
+    joint *= 1 / total  # (9.13)
+    return joint, np.log(total) + log_scale
+
+
+def _rescaled(log_joint: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
+    """Log-sum-exp: divide each point's terms by the largest, so that their sum cannot underflow."""
     largest = log_joint.max(axis=0)
     impossible = largest == -np.inf
-    if impossible.any():
-        log_joint[:, impossible] = log_weights[:, None]
-        largest[impossible] = 0
-    log_joint -= largest  # the largest term is now e^0, so the sum cannot underflow
-    if log_joint.min() > _NEGLIGIBLE:
-        gamma = np.exp(log_joint, out=log_joint)
-    else:
-        gamma = np.exp(np.maximum(log_joint, _NEGLIGIBLE)) * (log_joint > _NEGLIGIBLE)
-    total = gamma.sum(axis=0)
-    gamma *= 1 / total  # (9.13)
-    log_prob = np.log(total) + largest
-    log_prob[impossible] = -np.inf
-    return gamma, log_prob
+    log_joint[:, impossible] = log_weights[:, None]
+    log_joint -= np.where(impossible, 0, largest)
+    matters = log_joint > -_SAFE_EXPONENT
+    joint = np.exp(np.maximum(log_joint, -_SAFE_EXPONENT, out=log_joint), out=log_joint)
+    joint *= matters
+    return joint, largest
 
 
 def weighted(block: Block, gamma: Floats, log_prob: Floats) -> tuple[Floats, float]:

@@ -15,6 +15,7 @@ Result = TypeVar("Result")
 
 _BLOCK_NUMBERS = 2**18  # small enough for the cache, large enough that threads seldom wait
 _FEWEST_BLOCK_ROWS = 128  # with fewer, matrix products are inefficient
+_MOST_BLOCK_ROWS = 25_000  # narrow data has several working arrays as wide as its widest
 
 
 class Block(NamedTuple):
@@ -107,7 +108,7 @@ class Rows:
         `width` is how many numbers a row takes up in the function's largest working array.
         The blocks depend on it alone, so the number of threads cannot change the result.
         """
-        block_rows = max(_BLOCK_NUMBERS // width, _FEWEST_BLOCK_ROWS)
+        block_rows = min(max(_BLOCK_NUMBERS // width, _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
         add_blocks = partial(_add_blocks, function, block_rows)
         keep_freed_memory()
         with one_blas_thread():

@@ -28,7 +28,7 @@ def at_most(claim: str, left: ArrayLike, right: ArrayLike, *, within: float = 0.
     margins = b - a
     i = margins.argmin()
     detail = f"{a[i]:.10g} against {b[i]:.10g}: margin {margins[i]:.3g}"
-    detail += f", allowed down to {-within:g}" if within else ""
+    detail += f", slack {within:g}" if within else ""
     _settle(claim, bool(margins[i] >= -within), _among(len(a), "tightest", detail))
 
 

@@ -45,6 +45,13 @@ def test_each_cycle_matches_scikit_learn(covariance, n):
     assert fit.model.bic(X) == pytest.approx(peer.bic(X), rel=1e-11)
 
 
+def test_wide_diagonal_data():
+    wide = np.random.default_rng(1).normal(3, 2, (2500, 20))
+    first = emlib.GaussianMixture([1], wide[:1], [np.eye(20)], "diag")
+    model = emlib.em(first, wide, tol=0, max_iter=1).model
+    assert_allclose(model.covariances[0], np.diag(wide.var(axis=0)))
+
+
 def test_log_prior_matches_scipy():
     model = emlib.em(start(prior=PRIOR), X[:50], tol=0, max_iter=2).model
     expected = stats.dirichlet.logpdf(model.weights, [4] * 3)

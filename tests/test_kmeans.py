@@ -10,6 +10,8 @@ import emlib
 
 rng = np.random.default_rng(0)
 MANY = rng.normal(0, 2, (6, 3))[rng.integers(6, size=9000)] + rng.standard_normal((9000, 3))
+WIDE = np.hstack([MANY, MANY[::-1], MANY**2 / 9])
+APART = WIDE + 1e9 * (np.arange(9000) % 2)[:, None]
 
 
 def test_agrees_with_scikit_learn():
@@ -27,6 +29,9 @@ def test_agrees_with_scikit_learn():
     ("X", "start"),
     [
         (MANY, MANY[:12]),
+        (WIDE, WIDE[:7]),
+        (WIDE.round(), WIDE[:7].round()),
+        (APART, APART[:6]),
         (MANY, MANY[:1]),
         (MANY, MANY[:300]),
         (MANY * 1e-60, MANY[:5] * 1e-60),
@@ -36,7 +41,6 @@ def test_agrees_with_scikit_learn():
         (MANY.round(), MANY[:6].round()),
         (np.asfortranarray(MANY, np.float32), MANY[:4]),
     ],
-    ids=["plain", "one", "many", "tiny", "offset", "distant", "twins", "ties", "by-columns"],
 )
 def test_skipping_distances_changes_no_step(X, start):
     fit = emlib.em(emlib.KMeans(start), X, tol=0, max_iter=25)

@@ -1,13 +1,26 @@
-// A wide equation or listing scrolls sideways, so the keyboard must be able to reach it.
+// On a narrow screen, a wide equation shrinks a little. What is still too wide scrolls sideways,
+// and then the keyboard must be able to reach it.
+const SMALLEST_PERCENT = 68;
+const fitWideBoxes = () => {
+  const equations = [...document.querySelectorAll("article .math")];
+  equations.forEach((box) => (box.style.fontSize = ""));
+  const room = equations.map((box) => box.clientWidth / box.scrollWidth);
+  equations.forEach((box, i) => {
+    if (room[i] < 0.99) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * room[i])}%`;
+  });
+  document.querySelectorAll("article :is(.math, pre, .cell_output)").forEach((box) => {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+  });
+};
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  const markScrollers = () =>
-    document.querySelectorAll("article :is(div.math, span.math, pre, .cell_output)").forEach((box) => {
-      if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
-    });
-  markScrollers();
-  addEventListener("resize", markScrollers);
-  document.addEventListener("toggle", markScrollers, true);
+  new ResizeObserver(fitWideBoxes).observe(document.querySelector(".bd-header-article"));
+  let pending;
+  const afterToggle = () => {
+    cancelAnimationFrame(pending);
+    pending = requestAnimationFrame(fitWideBoxes);
+  };
+  document.addEventListener("toggle", afterToggle, true);
 });
 
 // A link to an equation inside a folded solution unfolds it.

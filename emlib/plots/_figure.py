@@ -14,6 +14,7 @@ from cycler import cycler
 from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 from PIL import Image
 
 from emlib._fit import FitWarning
@@ -72,7 +73,7 @@ def panels(
     grid = figure.subplots(rows, columns, squeeze=False)
     xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
     for (row, column), ax in np.ndenumerate(grid):
-        ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
         ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
     for ax, title in zip(grid.flat, titles, strict=False):
         ax.set_title(title)
@@ -89,6 +90,8 @@ def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) ->
     """An <img> that holds the figure itself, with `sharpness` pixels to each one on screen."""
     if not isinstance(figure, Figure):
         raise ValueError(f"Expected a matplotlib figure, not {figure!r}. Did you return it?")
+    if figure.get_layout_engine() is None:
+        _pin_labels(figure)
     figure.set_dpi(_PIXELS_PER_INCH * sharpness)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
@@ -101,6 +104,17 @@ def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) ->
         f'<img alt="{escape(alt)}" width="{width}" height="{height}" style="{style}" '
         f'src="data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}">'
     )
+
+
+def _pin_labels(figure: Figure) -> None:
+    """Labels then hold still from frame to frame, and matplotlib need not measure the ticks."""
+    for ax in figure.axes:
+        below, beside = (
+            ax.transAxes + ScaledTranslation(*inches, figure.dpi_scale_trans)
+            for inches in [(0, -0.28), (-0.52, 0)]
+        )
+        ax.xaxis.set_label_coords(0.5, 0, transform=below)
+        ax.yaxis.set_label_coords(0, 0.5, transform=beside)
 
 
 @contextmanager

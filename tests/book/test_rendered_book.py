@@ -18,6 +18,7 @@ PAGES = re.findall(
     r"(?:root|file): (\S+)", (ROOT / "book" / "_toc.yml").read_text(encoding="utf-8")
 )
 LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 360, "height": 740}
+AXE = {"resultTypes": ["violations"], "preload": False}  # a page on disk cannot fetch its styles
 expect.set_options(timeout=60_000)
 
 
@@ -59,7 +60,7 @@ def is_broken(link):
 
 
 def serious_faults(page):
-    found = Axe().run(page, context="article.bd-article", options={"resultTypes": ["violations"]})
+    found = Axe().run(page, context="article.bd-article", options=AXE)
     serious = [v for v in found.response["violations"] if v["impact"] in ("serious", "critical")]
     return [
         (v["id"], v["nodes"][0]["html"][:200], v["nodes"][0]["failureSummary"]) for v in serious
@@ -81,16 +82,10 @@ def test_page(visit, name):
     assert page.locator("mjx-mtext[style*='red']").count() == 0  # an unknown command
     prose = page.evaluate("""() => {
         const copy = document.querySelector("article.bd-article").cloneNode(true);
-        copy.querySelectorAll("pre, code, script, style, .math").forEach(node => node.remove());
+        copy.querySelectorAll("pre, code, script, style, .math, .sig").forEach(n => n.remove());
         return copy.textContent;
     }""")
-    assert (
-        not re.findall(
-            r".*(?:\$|\\[a-z]{2,}|\*\*\w|```|:::|\]\().*",
-            prose.replace("**options", "").replace("**changes", ""),
-        )
-        or name == "book/api"
-    )
+    assert re.findall(r".*(?:\$|\\[a-z]{2,}|\*\*\w|```|:::|\]\().*", prose) == []
 
     links = page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")
     assert [link for link in links if link.startswith("file:") and is_broken(link)] == []
@@ -132,6 +127,13 @@ def test_the_welcome_page_opens_on_em_running(visit):
     player.locator("button").press("Enter")
     expect(player.locator("button")).to_have_text("Play")
     expect(player.locator("output")).not_to_have_text("cycle 18")
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("book/notation")
+    page.set_viewport_size(PHONE)
+    page.locator(".primary-toggle:visible").click()
+    expect(page.get_by_role("link", name="1. K-means")).to_be_in_viewport()
 
 
 def test_the_index_leads_to_everything(visit):

@@ -1,0 +1,18 @@
+import sys
+
+from scripts.bench import memory, notebooks, speed
+
+PARTS = {
+    "speed": speed.report,
+    "memory": memory.report,
+    "chapters": notebooks.chapters_report,
+    "book": notebooks.book_report,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {unknown.pop()!r}. Choose among {', '.join(PARTS)}.")
+    for part in sys.argv[1:] or PARTS:
+        for line in PARTS[part]():
+            print(line, flush=True)
+        print()

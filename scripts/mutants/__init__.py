@@ -1,0 +1,1 @@
+"""Break each update rule in turn, and see whether the tests notice."""
