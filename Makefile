@@ -11,7 +11,7 @@ test: $(READY)
 	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
 
 lab: $(READY)
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/chapters/01_kmeans.ipynb $(LAB_OPTIONS)
+	$(BIN)/jupyter lab --allow-root --LabApp.default_url=/lab/tree/chapters/01_kmeans.ipynb $(LAB_OPTIONS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

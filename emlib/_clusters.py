@@ -36,10 +36,3 @@ class ClusterSums:
         offsets = self.offsets - self.counts[:, None] * shifts
         costs = self.costs - np.sum(shifts * (self.offsets + offsets), axis=1)
         return ClusterSums(self.counts, offsets, costs)
-
-
-def empty_warnings(counts: Floats, noun: str) -> list[str]:
-    empty = np.flatnonzero(counts == 0).tolist()
-    if not empty:
-        return []
-    return [f"{noun} {empty} ended empty, with no points. Try a smaller k or another start."]

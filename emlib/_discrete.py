@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._clusters import empty_warnings
 from emlib._mixture import Mixture, soft_labels, weighted
+from emlib._oddities import empty_warnings
 from emlib._rows import Block, Rows
 from emlib._sample import Sample
 from emlib._starts import hard_labels

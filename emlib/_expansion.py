@@ -6,58 +6,48 @@ Multiplying out (x − μ)ᵀ Σ⁻¹ (x − μ) cancels digits when components 
 first estimate the loss, and take this route only when it is small.
 """
 
+from functools import cache
+
 import numpy as np
 
 from emlib._arrays import Floats
 from emlib._moments import Evaluation, Moments
+from emlib._monomials import Monomials
+from emlib._rows import Block
 
 _LARGEST_TERM = 1e4  # terms of this size leave an error near 1e-12 in a log density
+_upper_triangle = cache(np.triu_indices)
 
 
 class Expansion:
-    """From means (K, D), precisions (K, D, D) or their diagonals (K, D), and ln N(μ | μ, Σ)."""
+    """`precisions` has shape (K, D, D), or (K, D) if diagonal. `log_peaks` is ln N(μ | μ, Σ)."""
 
-    def __init__(self, means: Floats, precisions: Floats, log_peaks: Floats) -> None:
+    def __init__(
+        self, monomials: Monomials, means: Floats, sd: Floats, precisions: Floats, log_peaks: Floats
+    ) -> None:
         k, d = means.shape
-        self._centres = np.broadcast_to(np.median(means, axis=0), means.shape)
+        self._monomials = monomials
+        self._centres = np.broadcast_to(monomials.centre, means.shape)
         self._is_diagonal = precisions.ndim == 2
         offsets = means - self._centres
         if self._is_diagonal:
             slopes, curvatures = precisions * offsets, -0.5 * precisions
             terms = slopes * offsets
         else:
-            i, j = self._pairs = np.triu_indices(d)
+            i, j = self._pairs = _upper_triangle(d)
             slopes = np.einsum("kij,kj->ki", precisions, offsets)
             curvatures = precisions[:, i, j] * np.where(i == j, -0.5, -1.0)
-            reach = np.abs(offsets) + _standard_deviations(precisions)
+            reach = np.abs(offsets) + sd
             terms = np.abs(precisions) * reach[:, :, None] * reach[:, None, :]
         constants = log_peaks - 0.5 * np.vecdot(slopes, offsets)[:, None]
         self._coefficients = np.hstack([constants, slopes, curvatures])
         self.width = max(self._coefficients.shape)
         self.pays = bool(terms.max() < _LARGEST_TERM) and self.width < 4 * k * d
 
-    def evaluate(self, X: Floats) -> Evaluation:
-        monomials = self._monomials(X)
+    def evaluate(self, block: Block) -> Evaluation:
+        table = self._monomials.of(block, squares_only=self._is_diagonal)
         # Unlike @, np.dot lets other threads run even when the result is small.
-        return self._coefficients @ monomials, lambda gamma: self._moments(
-            np.dot(gamma, monomials.T)
-        )
-
-    def _monomials(self, X: Floats) -> Floats:
-        """Rows 1, then x_i, then x_i x_j for i ≤ j (or only i = j), all about the centre."""
-        n, d = X.shape
-        is_wide = self._is_diagonal and d >= 16  # then it is quicker to keep the layout of X
-        table = np.empty((self._coefficients.shape[1], n), order="F" if is_wide else "C")
-        table[0] = 1
-        x = np.subtract(X.T, self._centres[0][:, None], out=table[1 : 1 + d])
-        if self._is_diagonal:
-            np.square(x, out=table[1 + d :])
-            return table
-        row = 1 + d
-        for i in range(d):
-            np.multiply(x[i], x[i:], out=table[row : row + d - i])
-            row += d - i
-        return table
+        return self._coefficients @ table, lambda gamma: self._moments(np.dot(gamma, table.T))
 
     def _moments(self, sums: Floats) -> Moments:
         k, d = self._centres.shape
@@ -67,9 +57,3 @@ class Expansion:
             second = np.empty((k, d, d))
             second[:, i, j] = second[:, j, i] = products
         return Moments(self._centres, sums[:, 0], sums[:, 1 : 1 + d], second)
-
-
-def _standard_deviations(precisions: Floats) -> Floats:
-    scale = np.sqrt(np.diagonal(precisions, axis1=1, axis2=2))
-    values, vectors = np.linalg.eigh(precisions / (scale[:, :, None] * scale[:, None, :]))
-    return np.sqrt(np.sum(vectors**2 / np.maximum(values, 1e-16)[:, None, :], axis=2)) / scale

@@ -10,6 +10,7 @@ from emlib._arrays import Floats, frozen
 from emlib._expansion import Expansion
 from emlib._mixture import posterior, weighted
 from emlib._moments import Evaluation, Moments, deviations_from, diagonals
+from emlib._monomials import Monomials
 from emlib._rows import Block, Rows
 
 _MANY_ROWS = 2_000
@@ -28,7 +29,7 @@ class Gaussians(ABC):
     def evaluate(self, X: Floats, origins: Floats | None = None) -> Evaluation:
         """Moments are measured from `origins`, or by default from the means."""
 
-    def expansion(self) -> Expansion | None:
+    def expansion(self, rows: Rows) -> Expansion | None:
         return None
 
 
@@ -42,7 +43,7 @@ class CompleteGaussians(Gaussians):
         self.means = means
         self.is_diagonal = covariances.ndim == 2
         self._covariances = frozen(covariances)
-        sd = np.sqrt(diagonals(covariances))
+        self._sd = sd = np.sqrt(diagonals(covariances))
         if self.is_diagonal:
             self._whiteners = 1 / sd
         else:
@@ -72,10 +73,12 @@ class CompleteGaussians(Gaussians):
         moments_of = partial(Moments.of, deviations, origins=origins, diagonal=self.is_diagonal)
         return log_densities, moments_of
 
-    def expansion(self) -> Expansion | None:
+    def expansion(self, rows: Rows) -> Expansion | None:
         whiteners = self._whiteners
         precisions = whiteners**2 if self.is_diagonal else whiteners.mT @ whiteners
-        expansion = Expansion(self.means, precisions, self.log_peaks)
+        expansion = Expansion(
+            rows.once(Monomials), self.means, self._sd, precisions, self.log_peaks
+        )
         return expansion if expansion.pays else None
 
 
@@ -84,21 +87,23 @@ def expected_moments(
 ) -> tuple[Moments, float]:
     """The E step: every component's moments, and Σ_n ln Σ_k π_k N(x_n | μ_k, Σ_k)."""
 
-    def one_pass(evaluate: Callable[[Floats], Evaluation], width: int) -> tuple[Moments, float]:
+    def one_pass(evaluate: Callable[[Block], Evaluation], width: int) -> tuple[Moments, float]:
         def of_block(block: Block) -> tuple[Moments, float]:
-            log_densities, moments_of = evaluate(block.X)
+            log_densities, moments_of = evaluate(block)
             gamma, log_likelihood = weighted(block, *posterior(log_densities, log_weights))
             return moments_of(gamma), log_likelihood
 
         return rows.sum(of_block, width)
 
-    if rows.n_rows >= _MANY_ROWS and (expansion := gaussians.expansion()):
+    def exact_pass(origins: Floats | None) -> tuple[Moments, float]:
+        return one_pass(lambda block: gaussians.evaluate(block.X, origins), gaussians.means.size)
+
+    if rows.n_rows >= _MANY_ROWS and (expansion := gaussians.expansion(rows)):
         moments, log_likelihood = one_pass(expansion.evaluate, expansion.width)
     else:
-        moments, log_likelihood = one_pass(gaussians.evaluate, gaussians.means.size)
+        moments, log_likelihood = exact_pass(None)
     if moments.has_lost_digits():  # a mean has leapt, so measure again from where it landed
-        again = partial(gaussians.evaluate, origins=moments.means)
-        moments, _ = one_pass(again, gaussians.means.size)
+        moments, _ = exact_pass(moments.means)
     return moments, log_likelihood
 
 

@@ -23,3 +23,5 @@ def progress_bar(label: str | None, max_iter: int) -> Iterator[Callable[[float],
 
         yield show
         bar.total = bar.n  # a fit that converges early has finished, not failed
+        if hasattr(bar, "container"):  # the widget keeps a total of its own
+            bar.container.children[1].max = bar.n

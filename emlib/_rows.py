@@ -89,7 +89,7 @@ class Rows:
             self._remembered[rule] = self.sum(partial(_first_breach, rule), self.n_columns)
         for index, value in self._remembered[rule][:1]:
             shown = "NaN" if np.isnan(value) else f"{value:g}"
-            gaps = ' A Gaussian mixture can fit round gaps with missing="at_random".'
+            gaps = ' To allow gaps, fit a Gaussian mixture with missing="at_random".'
             raise ValueError(
                 f"X must hold {rule.must_be}, but has {shown} at {_validation.place(index)}."
                 + (gaps if np.isnan(value) else "")

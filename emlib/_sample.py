@@ -34,10 +34,11 @@ def distinct(X: Floats, weights: Floats | None) -> Sample:
 
 def sample(rows: Rows) -> Sample:
     """All of a small data set, or a fixed random selection from a large one."""
-    return distinct(*rows.once(_selection))
+    return distinct(*rows.once(selection))
 
 
-def _selection(rows: Rows) -> tuple[Floats, Floats | None]:
+def selection(rows: Rows) -> tuple[Floats, Floats | None]:
+    """The rows behind the sample, and their weights if they still need them."""
     if rows.n_rows <= _MOST_ROWS:
         return np.asarray(rows), rows.weights
     positions = np.sort(np.random.default_rng(0).random(_MOST_ROWS))
@@ -53,6 +54,9 @@ def sample_for(rows: Rows, k: int) -> Sample:
     if k > rows.n_rows:
         raise ValueError(f"k is {k}, but X has only {rows.n_rows} row(s). Choose a smaller k.")
     found = rows.once(sample)
+    widths = np.fmax.reduce(found.points) - np.fmin.reduce(found.points)
+    if (too_fine := np.flatnonzero((widths > 0) & (widths < 1e-140))).size:
+        raise ValueError(f"Column {too_fine[0]} of X varies too little to be squared. Rescale it.")
     if len(found.points) < k:  # the selection may have missed some rare points
         rare = rows.sum(partial(_some_distinct, k), rows.n_columns)
         found = distinct(
@@ -96,5 +100,5 @@ def spreads(rows: Rows) -> Floats:
         # Values that differ only by rounding must not pass for a fine structure.
         return max(np.quantile(gaps, 0.5, method="lower") * len(gaps), 1e-10 * gaps.sum())
 
-    X, weights = rows.once(_selection)
+    X, weights = rows.once(selection)
     return np.array([spread(column) for column in (X if weights is None else X[weights > 0]).T])

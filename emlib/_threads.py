@@ -1,6 +1,7 @@
 """Run independent tasks on one thread to a core."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -12,6 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_TASKS_PER_THREAD = 16  # bounds the memory in results that wait to be added
 
 
 def available_cores() -> int:
@@ -28,13 +31,35 @@ def one_blas_thread() -> AbstractContextManager[object]:
 def in_order(
     function: Callable[[Task], Result], tasks: Sequence[Task], threads: int
 ) -> Iterator[Result]:
-    """Results in the order of the tasks, so that their sum is rounded the same way every time.
+    """Results in the order of the tasks, so that their sum is rounded the same way every time."""
+    at_once = threads * _TASKS_PER_THREAD
+    for first in range(0, len(tasks), at_once):
+        yield from _shared_out(function, tasks[first : first + at_once], threads)
 
-    An error, or Ctrl-C, cancels the tasks that have not begun.
-    """
-    if threads == 1 or len(tasks) == 1:
-        return map(function, tasks)
-    return _pool(threads).map(function, tasks)
+
+def _shared_out(
+    function: Callable[[Task], Result], tasks: Sequence[Task], threads: int
+) -> list[Result]:
+    waiting = deque(enumerate(tasks))
+    results: dict[int, Result] = {}
+
+    def work() -> None:
+        while True:
+            try:
+                number, task = waiting.popleft()
+            except IndexError:
+                return
+            results[number] = function(task)
+
+    # The calling thread works too. Waking it for each result would cost more than a task does.
+    helpers = [_pool(threads - 1).submit(work) for _ in range(min(threads, len(tasks)) - 1)]
+    try:
+        work()
+    finally:
+        waiting.clear()  # after an error or Ctrl-C, no further task begins
+    for helper in helpers:
+        helper.result()
+    return [results[number] for number in range(len(tasks))]
 
 
 @cache

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers, frozen
-from emlib._clusters import empty_warnings
 from emlib._covariance import kind_named, stored_form
-from emlib._floor import collapse_warnings, default_floor, raised_to
+from emlib._floor import default_floor, raised_to
 from emlib._gaussians import CompleteGaussians, Gaussians, expected_moments, moments_under
 from emlib._missing import GaussiansWithGaps, conditional
 from emlib._mixture import Mixture, log, mixing_weights, posterior, soft_labels
 from emlib._moments import Moments
+from emlib._oddities import collapse_warnings, empty_warnings, shape_warnings
 from emlib._rows import FINITE, FINITE_OR_MISSING, Rows, Rule
 from emlib._sample import spreads
 from emlib._validation import finite, matrix, numeric, real_number
@@ -170,7 +170,8 @@ class GaussianMixture(Mixture):
 
     def _oddities(self, rows: Rows, statistics: Moments) -> list[str]:
         empty = empty_warnings(statistics.counts, "Component(s)")
-        return empty + collapse_warnings(rows, self._held_up * (statistics.counts > 0))
+        held_up = self._held_up * (statistics.counts > 0)
+        return shape_warnings(rows) + empty + collapse_warnings(rows, held_up)
 
     def _collapses(self) -> int:
         return int(self._held_up.sum())

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers
-from emlib._clusters import ClusterSums, empty_warnings
+from emlib._clusters import ClusterSums
 from emlib._fit import Fit
 from emlib._kmeans_bounds import BoundedRows, is_worthwhile
 from emlib._model import BuiltIn
+from emlib._oddities import empty_warnings
 from emlib._restarts import best_run
 from emlib._rows import FINITE, Block, Rows
 from emlib._sample import sample_for

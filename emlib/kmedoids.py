@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from emlib._arrays import Floats, Integers
-from emlib._clusters import empty_warnings
 from emlib._fit import Fit
 from emlib._model import BuiltIn
+from emlib._oddities import empty_warnings
 from emlib._restarts import best_run
 from emlib._rows import FINITE, Rows
 from emlib._sample import Sample, distinct, sample_for

@@ -11,6 +11,7 @@ from emlib._fit import Fit
 from emlib._gaussians import CompleteGaussians, expected_moments, moments_under
 from emlib._mixture import Mixture, posterior, soft_labels
 from emlib._moments import Moments
+from emlib._oddities import shape_warnings
 from emlib._restarts import best_run
 from emlib._rows import FINITE, Rows
 from emlib._sample import sample_for
@@ -132,6 +133,9 @@ class VariationalMixture(Mixture):
 
     def _prepare(self, rows: Rows) -> Rows:
         return rows.require(FINITE, self.means.shape[1])
+
+    def _oddities(self, rows: Rows, statistics: Moments) -> list[str]:
+        return shape_warnings(rows)
 
     @property
     def _objective_name(self) -> str:

@@ -69,6 +69,14 @@ def test_a_conditional_step_measures_from_the_old_means():
     assert_allclose(new.covariances[0], gamma * d.T @ d / gamma.sum())
 
 
+def test_a_conditional_step_with_a_prior():
+    old = start(prior=emlib.GaussianPrior([1, 1], np.eye(2), strength=4, dof=3))
+    gamma, d, pull = old.responsibilities(X)[:, 0], X - old.means[0], old.means[0] - 1
+    scatter = np.eye(2) + 4 * np.outer(pull, pull) + gamma * d.T @ d
+    new = emlib.conditional_em(old, X, tol=0, max_iter=1).model
+    assert_allclose(new.covariances[0], scatter / (gamma.sum() + 3 + 2 + 2))
+
+
 def test_an_incremental_sweep_equals_refitting_after_each_batch():
     model, q = start(), start().responsibilities(X)
     for batch in np.split(np.arange(80), 8):

@@ -114,7 +114,13 @@ def test_a_chosen_floor_is_a_limit_and_not_an_addition():
     assert_allclose(np.linalg.eigvalsh(model.covariances[0]), np.maximum(free, 2))
 
 
-def test_statistics_from_different_models_add():
+def test_moments_about_different_origins_add():
+    left, right = (emlib.GaussianMixture([1], [mean], [np.eye(3)]) for mean in X[:2])
+    total = left.e_step(X[:30])[0] + right.e_step(X[30:100])[0]
+    assert_allclose(total.scatters[0] / 100, np.cov(X[:100].T, bias=True))
+
+
+def test_statistics_for_any_q_add():
     q = np.random.default_rng(1).dirichlet([1, 1, 1], 100)
     parts = start().statistics(X[:30], q[:30]) + start().statistics(X[30:100], q[30:])
     for k in range(3):

@@ -65,3 +65,10 @@ def test_too_many_cliques(n):
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         emlib.cluster_graph(*arguments)
+
+
+def test_average_link_counts_every_pair_equally():
+    # The last item's mean similarity to the other three is 0.3, but 0.4 if {0, 1} counts once.
+    similarity = [[1, 1, 0.9, 0.1], [1, 1, 0.9, 0.1], [0.9, 0.9, 1, 0.7], [0.1, 0.1, 0.7, 1]]
+    assert emlib.cluster_graph(similarity, 0.35, "average") == [(0, 1, 2), (3,)]
+    assert emlib.cluster_graph(similarity, 0.29, "average") == [(0, 1, 2, 3)]

@@ -154,13 +154,28 @@ def test_a_constant_column(covariance, value):
 
 
 @pytest.mark.parametrize("k", [1, 2])
-@pytest.mark.parametrize("covariance", ["full", "tied"])
+@pytest.mark.parametrize("covariance", KINDS)
 def test_more_columns_than_rows(covariance, k):
     with pytest.warns(emlib.FitWarning, match="30 columns but only 8 rows"):
         fit = emlib.fit_gaussian_mixture(
             np.random.default_rng(0).normal(size=(8, 30)), k, covariance
         )
     assert fit.converged and np.isfinite(fit.objective)
+
+
+def test_a_constant_column_warns_where_no_variance_reaches_the_floor():
+    padded = np.column_stack([X, np.ones(len(X))])
+    with pytest.warns(emlib.FitWarning, match="constant"):
+        emlib.fit_gaussian_mixture(padded, 2, "spherical")
+    with pytest.warns(emlib.FitWarning, match="constant"):
+        emlib.fit_variational_mixture(padded, 2)
+
+
+@pytest.mark.parametrize("fit", CONTINUOUS)
+def test_numbers_that_cannot_be_squared(fit):
+    for scale, message in [(1e-200, "Column 0 of X varies too little"), (1e200, "below 1e150")]:
+        with pytest.raises(ValueError, match=message):
+            fit(X * scale, 2)
 
 
 def test_a_column_computed_from_others():

@@ -4,6 +4,8 @@ from dataclasses import FrozenInstanceError, dataclass
 
 import numpy as np
 import pytest
+import tqdm.auto
+import tqdm.notebook
 
 import emlib
 
@@ -88,6 +90,15 @@ def test_progress_is_shown_only_when_asked(capsys):
     assert capsys.readouterr().err == ""
     emlib.fit_kmeans(X, 2, restarts=2, progress=True)
     assert "Start 2 of 2: 100%" in capsys.readouterr().err
+
+
+def test_the_notebooks_progress_bar_ends_full(monkeypatch):
+    shown = []
+    monkeypatch.setattr(tqdm.auto, "tqdm", tqdm.notebook.tqdm)
+    monkeypatch.setattr(tqdm.notebook, "_display", shown.append)
+    fit = emlib.fit_kmeans(X, 2, restarts=1, progress=True)
+    bar = shown[0].children[1]
+    assert bar.value == bar.max == len(fit.history) - 1
 
 
 def test_importing_emlib_loads_only_the_algorithms():

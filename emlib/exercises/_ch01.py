@@ -60,6 +60,12 @@ EXERCISES = [
                 lambda _, X, labels, K: np.sum(_costs(X, labels) / np.bincount(labels)[labels]),
             ),
             Slip(
+                "You averaged over the coordinates too. Use mean(axis=0).",
+                lambda _, X, labels, K: sum(
+                    X[labels == k].size * X[labels == k].var() for k in set(labels)
+                ),
+            ),
+            Slip(
                 "An empty cluster has no mean. It adds nothing to J, so skip it.",
                 lambda J, X, labels, K: np.nan if len(set(labels)) < K else None,
             ),

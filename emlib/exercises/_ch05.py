@@ -64,6 +64,10 @@ EXERCISES = [
                 lambda _, sigma, D: -D * np.log(sigma),
             ),
             Slip(
+                "The constant appears once for each of the D dimensions.",
+                lambda right, sigma, D: right + (D - 1) / 2 * np.log(2 * np.pi),
+            ),
+            Slip(
                 "You used sigma as a variance. It is the standard deviation.",
                 lambda right, sigma, D: right + D / 2 * np.log(sigma),
             ),

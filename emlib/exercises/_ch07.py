@@ -126,6 +126,10 @@ EXERCISES = [
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, m, 1 / v),
             ),
             Slip(
+                "You squared prior_variance. It is s² already.",
+                lambda _, x, gamma, m, v: _most_probable(x, gamma, m, v**2),
+            ),
+            Slip(
                 "Your prior pulls towards zero. It should pull towards prior_mean.",
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, 0, v),
             ),

@@ -42,6 +42,10 @@ EXERCISES = [
         _by_listing,
         [
             Slip(
+                "That is the approximate log evidence. Our BIC is −2 times it.",
+                lambda right, *_: -right / 2,
+            ),
+            Slip(
                 "You counted K weights. They sum to one, so only K − 1 are free.",
                 lambda right, _, N, D, K: right + np.log(N),
             ),

@@ -77,6 +77,10 @@ EXERCISES = [
                 lambda _, x, *__: (np.mean(x == 0), ...),
             ),
             Slip(
+                "You left out every zero. Some of them came from the Poisson.",
+                lambda _, x, *__: (..., x[x > 0].mean()),
+            ),
+            Slip(
                 "Your rate is the mean of all the counts. Divide by the expected number of "
                 "plugged-in hours.",
                 lambda _, x, *__: (..., x.mean()),

@@ -62,6 +62,7 @@ def open_lab(folder: Path) -> int:
     first = f"/lab/tree/chapters/{next(iter(chapters()))}.ipynb"
     # -P keeps a student's own random.py, say, from being imported in place of Python's.
     command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={first}"]
+    command += ["--allow-root"]  # in a container, that is often the only user
     print("Opening JupyterLab. To stop it, choose File > Shut Down.", flush=True)
     os.chdir(folder)
     if os.name == "posix":

@@ -17,7 +17,7 @@ import emlib
 from emlib._arrays import Floats
 
 CYCLES = 20
-REPEATS = 5
+REPEATS = 7
 Race = tuple[Callable[[], Any], Callable[[], Any]]
 
 

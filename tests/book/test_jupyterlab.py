@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
-NOTEBOOK = "chapters/04_gaussian_mixtures.ipynb"
+NOTEBOOK = "chapters/06_em_for_gaussians.ipynb"
 expect.set_options(timeout=180_000)
 
 
@@ -58,7 +58,7 @@ def test_run_all_then_move_a_slider(browser, address):
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
     notebook = page.locator(".jp-Notebook")
-    expect(notebook.get_by_text("Exercise 4a: not attempted.")).to_be_attached()
+    expect(notebook.get_by_text("Exercise 6a: not attempted.")).to_be_attached()
     expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
     assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
 
@@ -67,12 +67,16 @@ def test_run_all_then_move_a_slider(browser, address):
     notebook.locator(".noUi-handle").first.press("ArrowRight")
     expect(picture).not_to_have_attribute("src", before)
 
+    player = notebook.locator(".em-player")
+    player.locator("input").press("ArrowRight")
+    expect(player.locator("output")).to_have_text("L = 1")
+
     showing = notebook.inner_text()
     assert "Worked solution" in showing and "Hint 1" in showing
     for hidden in (
-        "def marginal_density_solution",
-        "gather the factors",
-        "how many different values",
+        "def tied_covariance_solution",
+        "never looks inside",
+        "derivations above",
         "\\tag",
         "code-cell",
     ):

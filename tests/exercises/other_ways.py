@@ -45,7 +45,7 @@ def bernoulli_weights(gamma):
 
 
 def updated_shapes(X, gamma, means):
-    shapes = [np.atleast_2d(np.cov(X.T, aweights=column, bias=True)) for column in gamma.T]
+    shapes = [np.cov(X.T, aweights=column, bias=True) for column in gamma.T]
     return [shapes, bernoulli_weights(gamma)]
 
 

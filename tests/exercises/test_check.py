@@ -17,7 +17,7 @@ from tests.exercises.other_ways import updated_means
         (lambda X, gamma: None, "return statement"),
         (lambda X, gamma: np.transpose(updated_means(X, gamma)), "transposed"),
         (lambda X, gamma: np.nan * (gamma.T @ X), "NaN"),
-        (lambda X, gamma: 1.001 * np.array(updated_means(X, gamma)), "not the value"),
+        (lambda X, gamma: 1.001 * np.array(updated_means(X, gamma)), "value of means is wrong"),
         (np.zeros(3), "not its result"),
     ],
 )
@@ -32,9 +32,19 @@ def test_a_wrong_answer_is_shown_with_an_example(capsys):
     verdict = check("9.8", lambda X, gamma: "<b>")
     printed = capsys.readouterr().out
     assert all(
-        part in printed for part in ("wrong", "X = [[", "gamma = [[", "Expected", "Returned")
+        part in printed
+        for part in ("wrong", "X = np.array([[", "gamma = np.array([[", "Expected", "Returned")
     )
     assert "<b>" not in verdict._html()
+
+
+def test_the_example_can_be_pasted():
+    def wrong(pixels, palette):
+        seen.append(pixels)
+
+    seen, pasted = [], {"np": np}
+    exec(check("2b", wrong).example.removeprefix("Input").partition("Expected")[0], pasted)
+    np.testing.assert_array_equal(pasted["pixels"], seen[0], strict=True)
 
 
 def test_changing_the_arguments_spoils_nothing():

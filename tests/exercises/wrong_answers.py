@@ -66,7 +66,7 @@ WRONG_ANSWERS = {
         ("axis=1", "axis=0", "columns"),
     ],
     "9.7": [
-        ("bias=True", "bias=False", "N_k − 1"),
+        ("np.atleast_2d(np.cov(group.T, bias=True))", "np.cov(group.T)", "N_k − 1"),
         ("len(group) / len(X)", "len(group)", "counts"),
     ],
     "9.8": [(SUM_K, "len(X)", "divided by N."), (SUM_K, "1", "weighted sums")],
