@@ -39,6 +39,8 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
+    default_role: literal
     html_static_path: [book/_static]
     html_css_files: [workbook.css]
     html_js_files: [workbook.js]

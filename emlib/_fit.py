@@ -41,7 +41,7 @@ class Fit(Generic[M]):
 
     @property
     def objective(self) -> float:
-        """The final model's objective: a log likelihood, a bound, or a cost such as J."""
+        """The final model's objective, such as a log likelihood, a bound or J."""
         return self.history[-1].objective
 
     def __repr__(self) -> str:

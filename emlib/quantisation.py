@@ -26,7 +26,7 @@ class QuantisedImage:
 
     @property
     def n_bits(self) -> int:
-        """The size of the code book and the labels: 24K + N⌈log₂K⌉ for single pixels."""
+        """The size of the code book and the labels, which is 24K + N⌈log₂K⌉ for single pixels."""
         return 8 * self.code_book.size + self.labels.size * _label_bits(len(self.code_book))
 
     def decode(self) -> NDArray[np.uint8]:

@@ -24,7 +24,7 @@ class Place(NamedTuple):
 
 def places_in(doctree: nodes.document) -> Iterator[Place]:
     for paragraph in doctree.findall(nodes.paragraph):
-        caption = re.match(r"Figure (\d+\.\d+|\d+[A-Z])\. ([^.]+)", paragraph.astext())
+        caption = re.match(r"(?s)Figure (\d+\.\d+|\d+[A-Z])\.\s(.+?)\.(\s|$)", paragraph.astext())
         if caption and any(isinstance(child, nodes.strong) for child in paragraph.children[:2]):
             paragraph["classes"].append("em-caption")
             picture = paragraph.previous_sibling() or paragraph
@@ -82,7 +82,7 @@ def fill_indexes(app: Sphinx, doctree: nodes.document, docname: str) -> None:
                 continue
             chapter, anchor, summary = env.places[index["kind"], number]
             link = make_refnode(app.builder, docname, chapter, anchor, nodes.Text(number))
-            where = nodes.Text(f" {summary} (chapter {int(chapter.split('/')[1][:2])})")
+            where = nodes.Text(f" {summary} (chapter\xa0{int(chapter.split('/')[1][:2])})")
             listing += nodes.list_item("", nodes.paragraph("", "", link, where))
         index.replace_self(listing)
 

@@ -1,12 +1,13 @@
 // On a narrow screen, a wide equation shrinks a little. What is still too wide scrolls sideways,
 // and then the keyboard must be able to reach it.
 const SMALLEST_PERCENT = 68;
+const overflows = (box) => box.scrollWidth > box.clientWidth + 5; // italics overhang a little
 const fitWideBoxes = () => {
   const equations = [...document.querySelectorAll("article .math")];
   equations.forEach((box) => (box.style.fontSize = ""));
-  const room = equations.map((box) => box.clientWidth / box.scrollWidth);
+  const room = equations.map((box) => (overflows(box) ? box.clientWidth / box.scrollWidth : 1));
   equations.forEach((box, i) => {
-    if (room[i] < 0.99) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * room[i])}%`;
+    if (room[i] < 1) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * room[i])}%`;
   });
   document.querySelectorAll("article :is(.math, pre, .cell_output)").forEach((box) => {
     if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;

@@ -22,7 +22,7 @@ Draw = Callable[..., Figure]
 
 
 def slider(draw: Draw, *, alt: str, **choices: Iterable[Any]) -> None:
-    """Redraw `draw(**values)` whenever a slider moves.
+    """Show what `draw` returns, and call it again whenever a slider moves.
 
     Each keyword lists the values of one of `draw`'s arguments, and its slider starts at that
     argument's default. The book shows the same picture, with a few values of the first slider
