@@ -50,7 +50,8 @@ class Stopping:
             if self.gain(before, after) < -_ROUNDING:
                 return [
                     f"The objective got worse in cycle {cycle}, from {before.objective:.10g} to "
-                    f"{after.objective:.10g}. A correct E step and M step never do that."
+                    f"{after.objective:.10g}. Either a step is wrong, or a covariance is so thin "
+                    "that rounding matters, as with an extreme outlier."
                 ]
         if self.tol > 0 and not self.has_settled(history):
             return [

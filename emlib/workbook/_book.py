@@ -50,7 +50,9 @@ def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool)
     for stale in (source, build / "html", build / ".doctrees"):
         shutil.rmtree(stale, ignore_errors=True)
     (source / "chapters").mkdir(parents=True)
-    shutil.copytree(course / "book", source / "book", ignore=shutil.ignore_patterns(*_PAGES_WITH_CODE))
+    shutil.copytree(
+        course / "book", source / "book", ignore=shutil.ignore_patterns(*_PAGES_WITH_CODE)
+    )
     shutil.copy(course / "_config.yml", source)
     for name, notebook in notebooks.items():
         notebook.metadata.pop("jupytext", None)  # the reader downloads one file, not a pair
