@@ -38,9 +38,9 @@ def places_in(doctree: nodes.document) -> Iterator[Place]:
 
 
 def heading_above(node: nodes.Element) -> str:
-    while not isinstance(node, nodes.section):
+    while node is not None and not isinstance(node, nodes.section):
         node = node.parent
-    return node[0].astext()
+    return "" if node is None else node[0].astext()  # a student may have deleted the headings
 
 
 def mark_places(app: Sphinx, doctree: nodes.document) -> None:
@@ -77,7 +77,7 @@ def fill_indexes(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     for index in list(doctree.findall(IndexNode)):
         listing = nodes.bullet_list(classes=["em-index"])
         for number in (f"9.{n}" for n in range(1, index["count"] + 1)):
-            if (index["kind"], number) not in env.places:
+            if (index["kind"], number) not in vars(env).get("places", {}):
                 doctree.reporter.warning(f"{index['kind']} {number} is not in any chapter")
                 continue
             chapter, anchor, summary = env.places[index["kind"], number]
