@@ -1,16 +1,17 @@
 // On a narrow screen, a wide equation shrinks a little. What is still too wide scrolls sideways,
 // and then the keyboard must be able to reach it.
 const SMALLEST_PERCENT = 68;
-const overflows = (box) => box.scrollWidth > box.clientWidth + 5; // italics overhang a little
+// A formula within a line is measured against its paragraph.
+const roomFor = (box) => (box.matches("span") ? box.closest("p, li, dd, section") : box).clientWidth;
 const fitWideBoxes = () => {
   const equations = [...document.querySelectorAll("article .math")];
   equations.forEach((box) => (box.style.fontSize = ""));
-  const room = equations.map((box) => (overflows(box) ? box.clientWidth / box.scrollWidth : 1));
+  const shares = equations.map((box) => roomFor(box) / box.scrollWidth);
   equations.forEach((box, i) => {
-    if (room[i] < 1) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * room[i])}%`;
+    if (shares[i] < 1) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * shares[i])}%`;
   });
   document.querySelectorAll("article :is(.math, pre, .cell_output)").forEach((box) => {
-    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+    if (box.scrollWidth > roomFor(box)) box.tabIndex = 0;
   });
 };
 addEventListener("load", async () => {
