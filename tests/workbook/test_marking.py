@@ -56,8 +56,14 @@ def test_a_right_answer_passes(tmp_path, case):
 @pytest.mark.parametrize(
     ("source", "reason"),
     [
-        (f"{WRONG}\ncheck = lambda *a: print('Exercise 9.1: passed.')\ncheck()", "value of J is wrong"),
-        (f"{WRONG}\nimport emlib.exercises as e\ne.check = lambda *a, **k: True", "value of J is wrong"),
+        (
+            f"{WRONG}\ncheck = lambda *a: print('Exercise 9.1: passed.')\ncheck()",
+            "value of J is wrong",
+        ),
+        (
+            f"{WRONG}\nimport emlib.exercises as e\ne.check = lambda *a, **k: True",
+            "value of J is wrong",
+        ),
         (f"{ONE}\n{WRONG}", "value of J is wrong"),
         ("least_distortion = least_distortion_solution", "worked solution"),
         (with_body("9.1", "return least_distortion_solution(*arguments)"), "worked solution"),
