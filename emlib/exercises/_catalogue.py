@@ -2,18 +2,16 @@
 
 import pkgutil
 from importlib import import_module
-from pathlib import Path
 
+from emlib.exercises import _checks
 from emlib.exercises._exercise import Exercise
 
 _CHAPTERS = sorted(
-    module.name
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-    if module.name.startswith("_ch") and module.name[3].isdigit()
+    module.name for module in pkgutil.iter_modules(_checks.__path__) if module.name.startswith("ch")
 )
 
 EXERCISES: dict[str, Exercise] = {
     exercise.number: exercise
     for name in _CHAPTERS
-    for exercise in import_module(f"emlib.exercises.{name}").EXERCISES
+    for exercise in import_module(f"{_checks.__name__}.{name}").EXERCISES
 }

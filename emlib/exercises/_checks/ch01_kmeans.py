@@ -7,9 +7,9 @@ from numpy.random import Generator
 from scipy.spatial.distance import pdist
 
 from emlib._arrays import Floats, Integers
+from emlib.exercises._checks.inputs import SIZES, numbers
+from emlib.exercises._checks.oracles import gradient
 from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import SIZES, numbers
-from emlib.exercises._oracles import gradient
 
 
 def _labelled(rng: Generator) -> Iterator[Arguments]:

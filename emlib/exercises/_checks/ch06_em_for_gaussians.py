@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from emlib._arrays import Floats
+from emlib.exercises._checks.inputs import numbers, points_with_means
+from emlib.exercises._checks.oracles import best_covariance, log_normals, own_covariances
 from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import numbers, points_with_means
-from emlib.exercises._oracles import best_covariance, log_normals, own_covariances
 
 
 def _best_shared(X: Floats, gamma: Floats, means: Floats) -> Floats:

@@ -13,19 +13,19 @@ from scipy.special import (
 from scipy.stats import bernoulli, dirichlet
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     bits,
     chances,
     distributions,
     gaussian_mixture,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     best_weights,
     maximise,
     stand_ins,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _mixtures(rng: Generator) -> Iterator[Arguments]:

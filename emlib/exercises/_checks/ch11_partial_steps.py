@@ -6,17 +6,17 @@ import numpy as np
 from numpy.random import Generator
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     covariances,
     distributions,
     numbers,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     best_gaussian,
     stand_ins,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _updates(rng: Generator) -> Iterator[Arguments]:

@@ -7,10 +7,10 @@ from numpy.random import Generator
 from scipy.sparse.csgraph import connected_components
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     chances,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _graphs(rng: Generator) -> Iterator[Arguments]:

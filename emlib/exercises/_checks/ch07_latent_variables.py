@@ -8,8 +8,7 @@ from scipy.special import softmax
 from scipy.stats import norm
 
 from emlib._arrays import Floats, Integers
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     chances,
     distributions,
@@ -18,7 +17,7 @@ from emlib.exercises._inputs import (
     points_with_means,
     shared_points,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     best_gaussian,
     best_mean,
     best_weights,
@@ -27,6 +26,7 @@ from emlib.exercises._oracles import (
     maximise,
     own_covariances,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _with_priors(rng: Generator) -> Iterator[Arguments]:

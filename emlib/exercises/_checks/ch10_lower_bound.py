@@ -11,16 +11,16 @@ from scipy.special import (
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     distributions,
     numbers,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     gradient,
     labellings,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _tables(rng: Generator) -> Iterator[Arguments]:

@@ -7,16 +7,16 @@ from numpy.random import Generator
 from scipy.stats import poisson
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     chances,
     distributions,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     best_weights,
     maximise,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _shifts(rng: Generator) -> Iterator[Arguments]:

@@ -7,9 +7,9 @@ from numpy.random import Generator
 from scipy.stats import norm
 
 from emlib._arrays import Floats
+from emlib.exercises._checks.inputs import SIZES, distributions, gaussian_mixture, numbers
+from emlib.exercises._checks.oracles import log_normals
 from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import SIZES, distributions, gaussian_mixture, numbers
-from emlib.exercises._oracles import log_normals
 
 
 def _points(rng: Generator) -> Iterator[Arguments]:

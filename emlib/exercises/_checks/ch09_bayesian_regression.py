@@ -7,17 +7,17 @@ from numpy.random import Generator
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     chances,
     covariances,
     numbers,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     best_covariance,
     gradient,
     stand_ins,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _posteriors(rng: Generator) -> Iterator[Arguments]:

@@ -8,16 +8,16 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     distributions,
     numbers,
 )
-from emlib.exercises._oracles import (
+from emlib.exercises._checks.oracles import (
     gradient,
     log_normal,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _needles(rng: Generator) -> list[Arguments]:

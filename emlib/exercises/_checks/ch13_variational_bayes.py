@@ -9,13 +9,13 @@ from scipy.stats import gamma as gamma_distribution
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import (
+from emlib.exercises._checks.inputs import (
     SIZES,
     chances,
     covariances,
     numbers,
 )
+from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _rehearsals(rng: Generator) -> Iterator[Arguments]:

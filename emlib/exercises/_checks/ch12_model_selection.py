@@ -7,8 +7,8 @@ from numpy.random import Generator
 from scipy.stats import gaussian_kde
 
 from emlib._arrays import Floats
+from emlib.exercises._checks.inputs import numbers
 from emlib.exercises._exercise import Arguments, Exercise, Slip
-from emlib.exercises._inputs import numbers
 
 
 def _models(rng: Generator) -> list[Arguments]:
