@@ -11,17 +11,20 @@ import numpy as np
 from emlib.exercises._catalogue import EXERCISES
 from emlib.exercises._compare import fault_in
 from emlib.exercises._example import example_of, listed
-from emlib.exercises._exercise import Arguments, Exercise
+from emlib.exercises._exercise import Arguments, Exercise, fingerprint
 from emlib.exercises._verdict import Verdict
 
 
-def check(exercise: str, function: Callable[..., Any], *, quiet: bool = False) -> Verdict:
+def check(
+    exercise: str, function: Callable[..., Any], *, quiet: bool = False, diagnose: bool = True
+) -> Verdict:
     """Try `function` on several inputs, show the verdict, and return it.
 
     Args:
         exercise: The exercise's number as a string, such as "9.8" or "3a".
         function: Your function itself, without brackets.
         quiet: Return the verdict without showing it.
+        diagnose: Look for the mistake in a wrong answer, which takes up to three seconds.
     """
     if not isinstance(exercise, str) or exercise not in EXERCISES:
         raise ValueError(
@@ -48,6 +51,8 @@ def _judge(exercise: Exercise, function: Callable[..., Any]) -> Verdict:
     number = exercise.number
     if not callable(function):
         return Verdict(number, "wrong", f"Pass the function {exercise.function}, not its result.")
+    if exercise.given and fingerprint(function) == exercise.given:
+        return Verdict(number, "not attempted", f"Mend {exercise.function}, and run the cell.")
     for arguments, expected in exercise.answers:
         try:
             with np.errstate(all="ignore"):  # a NaN gets a verdict of its own
@@ -66,7 +71,7 @@ def _judge(exercise: Exercise, function: Callable[..., Any]) -> Verdict:
 
 
 def _diagnosis(exercise: Exercise, result: Any, expected: Any, arguments: Arguments) -> str | None:
-    for diagnosis, slip in exercise.slips:
+    for _, diagnosis, slip in exercise.slips:
         with np.errstate(all="ignore"):
             slipped = slip(expected, *arguments)
         if slipped is not None and not fault_in(exercise, result, slipped):

@@ -1,5 +1,9 @@
 """What an exercise's check is made of."""
 
+import ast
+import hashlib
+import inspect
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +18,10 @@ class Slip(NamedTuple):
     """`answer(right, *arguments)` is what a student who slipped in this way would return.
 
     In it, `...` stands for any value. None says that the slip would not show on these arguments.
+    `name` is what `Verdict.slip` reports, so it never changes. Like slips share a name.
     """
 
+    name: str
     diagnosis: str
     answer: Callable[..., Any]
 
@@ -33,6 +39,9 @@ class Exercise:
             parameters have the names of the student's.
         slips: The typical wrong answers.
         tolerance: The relative error allowed. A numerical oracle needs more than an exact one.
+        locate: For an algorithm of several steps, says where a function first goes wrong on some
+            arguments.
+        given: The `fingerprint` of a starter that is a faulty program, and not an empty one.
     """
 
     number: str
@@ -42,7 +51,28 @@ class Exercise:
     oracle: Callable[..., Any]
     slips: Sequence[Slip]
     tolerance: float = 1e-5
+    locate: Callable[["Exercise", Callable[..., Any], Arguments], str | None] | None = None
+    given: str | None = None
 
     @cached_property
     def answers(self) -> list[tuple[Arguments, Any]]:
         return [(case, self.oracle(*case)) for case in self.cases(np.random.default_rng(9))]
+
+
+def fingerprint(function: Callable[..., Any]) -> str | None:
+    """The same for two functions that differ only in layout, comments and docstring."""
+    try:
+        (definition,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
+    except (OSError, TypeError, SyntaxError, ValueError):
+        return None
+    if not isinstance(definition, ast.FunctionDef):
+        return None
+    body = definition.body[ast.get_docstring(definition) is not None :]
+    # Not ast.dump, whose text changes from one version of Python to the next.
+    words = [
+        repr(value) if isinstance(value, str | int | float) else type(node).__name__
+        for statement in body
+        for node in ast.walk(statement)
+        for value in (None, *(getattr(node, key, None) for key in ("id", "attr", "arg", "value")))
+    ]
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:12]

@@ -18,12 +18,18 @@ class Verdict:
         status: "passed", "wrong" or "not attempted".
         message: A sentence or two, which name the likely slip in a wrong answer.
         example: For a wrong answer, an input, what was expected and what came back.
+        slip: A short, stable name for the kind of mistake, or None if there is no diagnosis.
+        line: The text of the line at fault, or None.
+        repair: That line mended, or None.
     """
 
     exercise: str
     status: Literal["passed", "wrong", "not attempted"]
     message: str
     example: str = ""
+    slip: str | None = None
+    line: str | None = None
+    repair: str | None = None
 
     @property
     def passed(self) -> bool:

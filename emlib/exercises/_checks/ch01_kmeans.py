@@ -46,26 +46,35 @@ EXERCISES = [
         _labelled,
         _from_pairs,
         [
-            Slip("You averaged over the points. J is a sum.", lambda J, X, *_: J / len(X)),
             Slip(
+                "mean-for-sum",
+                "You averaged over the points. J is a sum.",
+                lambda J, X, *_: J / len(X),
+            ),
+            Slip(
+                "distance-not-squared",
                 "You added distances. J adds their squares.",
                 lambda _, X, labels, K: np.sqrt(_costs(X, labels)).sum(),
             ),
             Slip(
+                "overall-mean",
                 "You measured from the mean of all the data. Each cluster has its own mean.",
                 lambda _, X, *__: len(X) * X.var(axis=0).sum(),
             ),
             Slip(
+                "missing-count",
                 "You added the clusters' variances. Each must be multiplied by its size, N_k.",
                 lambda _, X, labels, K: np.sum(_costs(X, labels) / np.bincount(labels)[labels]),
             ),
             Slip(
+                "wrong-axis",
                 "You averaged over the coordinates too. Use mean(axis=0).",
                 lambda _, X, labels, K: sum(
                     X[labels == k].size * X[labels == k].var() for k in set(labels)
                 ),
             ),
             Slip(
+                "empty-cluster",
                 "An empty cluster has no mean. It adds nothing to J, so skip it.",
                 lambda J, X, labels, K: np.nan if len(set(labels)) < K else None,
             ),
@@ -78,16 +87,23 @@ EXERCISES = [
         _streams,
         _gradient_step,
         [
-            Slip("The mean moved away from x. Check the sign.", lambda new, old, *_: 2 * old - new),
             Slip(
+                "sign",
+                "The mean moved away from x. Check the sign.",
+                lambda new, old, *_: 2 * old - new,
+            ),
+            Slip(
+                "every-mean-moved",
                 "You moved every mean. Only the nearest has r_nk = 1.",
                 lambda _, old, x, eta: old + eta * (x - old),
             ),
             Slip(
+                "extra-factor",
                 "The step is twice too long. The derivative's 2 is already part of eta.",
                 lambda new, old, *_: 2 * new - old,
             ),
             Slip(
+                "only-one-returned",
                 "You returned only the mean that moved. Return all K of them.",
                 lambda new, old, *_: new[np.abs(new - old).sum(axis=1).argmax()],
             ),

@@ -46,17 +46,22 @@ EXERCISES = [
         _length_of_stream,
         [
             Slip(
+                "not-rounded-up",
                 "A label takes a whole number of bits. Round log₂K up.",
                 lambda _, n, K, b: 24 * K * b**2 + n / b**2 * np.log2(K),
             ),
             Slip(
-                "The code book must be sent as well.", lambda right, n, K, b: right - 24 * K * b**2
+                "missing-term",
+                "The code book must be sent as well.",
+                lambda right, n, K, b: right - 24 * K * b**2,
             ),
             Slip(
+                "pixel-for-tile",
                 "Each entry of the code book is a tile of block² pixels, not one pixel.",
                 lambda right, n, K, b: right - 24 * K * (b**2 - 1),
             ),
             Slip(
+                "pixel-for-tile",
                 "There is one label for each tile, not for each pixel.",
                 lambda _, n, K, b: 24 * K * b**2 + n * np.ceil(np.log2(K)),
             ),
@@ -71,19 +76,26 @@ EXERCISES = [
         _best_labelling,
         [
             Slip(
+                "integer-overflow",
                 "8-bit arithmetic wrapped round. Convert to float before you subtract.",
                 lambda _, x, mu: ((x[:, None] - mu) ** 2).sum(axis=2).min(axis=1).sum(),
             ),
             Slip(
+                "distance-not-squared",
                 "You added distances. J adds their squares.",
                 lambda _, *given: np.sqrt(_squares(*given).min(axis=1)).sum(),
             ),
             Slip(
+                "wrong-axis",
                 "You found the nearest pixel to each colour. Find the nearest colour to each "
                 "pixel.",
                 lambda _, *given: _squares(*given).min(axis=0).sum(),
             ),
-            Slip("You averaged over the pixels. J is a sum.", lambda J, x, mu: J / len(x)),
+            Slip(
+                "mean-for-sum",
+                "You averaged over the pixels. J is a sum.",
+                lambda J, x, mu: J / len(x),
+            ),
         ],
     ),
 ]

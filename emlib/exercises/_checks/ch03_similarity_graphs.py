@@ -46,14 +46,17 @@ EXERCISES = [
         _together,
         [
             Slip(
+                "direct-links-only",
                 "Those are the direct links. A chain of links also joins two items.",
                 lambda _, S, threshold: S >= threshold,
             ),
             Slip(
+                "stopped-early",
                 "You followed chains of two links. Keep going until nothing changes.",
                 lambda _, S, threshold: (S >= threshold) @ (S >= threshold),
             ),
             Slip(
+                "strict-comparison",
                 "A similarity equal to the threshold makes a link. Use >=.",
                 lambda _, S, threshold: _together(S, threshold + 1e-09),
             ),
@@ -67,14 +70,17 @@ EXERCISES = [
         _mean_over_pairs,
         [
             Slip(
+                "equal-weights",
                 "You gave A and B equal say. The larger cluster is in more of the pairs.",
                 lambda _, a, b, *sizes: (a + b) / 2,
             ),
             Slip(
+                "swapped-arguments",
                 "The sizes are swapped. size_a goes with s_ac.",
                 lambda right, a, b, *sizes: a + b - right,
             ),
             Slip(
+                "not-divided",
                 "Divide by the size of the merged cluster.",
                 lambda right, a, b, *sizes: right * sum(sizes),
             ),

@@ -46,18 +46,25 @@ EXERCISES = [
         _sum_over_z,
         [
             Slip(
+                "missing-weights",
                 "The weights are missing. Each density is multiplied by p(z) = π_k.",
                 lambda _, x, weights, *theta: _densities(x, *theta).sum(),
             ),
             Slip(
+                "product-for-sum",
                 "You multiplied the K terms. The product is inside one z; over z, we add.",
                 lambda _, x, weights, *theta: np.prod(weights * _densities(x, *theta)),
             ),
             Slip(
+                "equal-weights",
                 "You weighted the components equally. Use π_k.",
                 lambda _, x, weights, *theta: _densities(x, *theta).mean(),
             ),
-            Slip("That is ln p(x). Return the density itself.", lambda p, *_: np.log(p)),
+            Slip(
+                "extra-logarithm",
+                "That is ln p(x). Return the density itself.",
+                lambda p, *_: np.log(p),
+            ),
         ],
     ),
     Exercise(
@@ -68,14 +75,17 @@ EXERCISES = [
         _line_through_log_odds,
         [
             Slip(
+                "swapped-components",
                 "That is the second component's curve. Swap the roles of 1 and 2.",
                 lambda right, *_: (-right[0], -right[1]),
             ),
             Slip(
+                "missing-weights",
                 "The weights are missing from b. They add ln(π_1 / π_2).",
                 lambda right, weights, *_: (right[0], right[1] - np.log(weights[0] / weights[1])),
             ),
             Slip(
+                "extra-factor",
                 "w is half its size. Expanding (x − μ)² gives 2μx, which cancels the ½.",
                 lambda right, *_: (right[0] / 2, ...),
             ),

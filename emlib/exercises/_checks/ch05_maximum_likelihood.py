@@ -55,19 +55,23 @@ EXERCISES = [
         _log_density_at_mean,
         [
             Slip(
+                "one-dimension-only",
                 "That is the answer for one dimension. The determinant of σ²I is σ to the power "
                 "2D.",
                 lambda right, sigma, D: right / D,
             ),
             Slip(
+                "missing-normaliser",
                 "The constant is missing. Each dimension also gives −½ ln 2π.",
                 lambda _, sigma, D: -D * np.log(sigma),
             ),
             Slip(
+                "one-dimension-only",
                 "The constant appears once for each of the D dimensions.",
                 lambda right, sigma, D: right + (D - 1) / 2 * np.log(2 * np.pi),
             ),
             Slip(
+                "deviation-for-variance",
                 "You used sigma as a variance. It is the standard deviation.",
                 lambda right, sigma, D: right + D / 2 * np.log(sigma),
             ),
@@ -81,16 +85,19 @@ EXERCISES = [
         _by_differences,
         [
             Slip(
+                "sign",
                 "The sign is wrong. A point to the right of a mean pulls it to the right.",
                 lambda right, *_: -right,
             ),
             Slip(
+                "not-normalised",
                 "You did not divide by p(x_n), which comes from differentiating the logarithm.",
                 lambda _, x, pi, mu: np.sum(
                     pi * norm.pdf(x[:, None], mu) * (x[:, None] - mu), axis=0
                 ),
             ),
             Slip(
+                "missing-weights",
                 "The weights are missing from the responsibilities.",
                 lambda _, x, pi, mu: _by_differences(x, np.ones_like(pi), mu),
             ),
@@ -104,9 +111,12 @@ EXERCISES = [
         _by_search,
         [
             Slip(
-                "Right coins, wrong order. Return the smaller first.", lambda right, *_: right[::-1]
+                "wrong-order",
+                "Right coins, wrong order. Return the smaller first.",
+                lambda right, *_: right[::-1],
             ),
             Slip(
+                "variance-for-deviation",
                 "You moved by the variance. Move by its square root.",
                 lambda _, a, b: (a - (b - a**2), a + (b - a**2)),
             ),

@@ -46,19 +46,27 @@ EXERCISES = [
         _best_shared,
         [
             Slip(
+                "equal-weights",
                 "You averaged the K covariances equally. Weight each by N_k / N.",
                 lambda _, *given: own_covariances(*given).mean(axis=0),
             ),
             Slip(
+                "nk-for-n",
                 "You divided each scatter by its own N_k. Add them first, then divide by N.",
                 lambda _, *given: own_covariances(*given).sum(axis=0),
             ),
-            Slip("That is the total scatter. Divide it by N.", lambda right, X, *_: right * len(X)),
             Slip(
+                "not-divided",
+                "That is the total scatter. Divide it by N.",
+                lambda right, X, *_: right * len(X),
+            ),
+            Slip(
+                "unbiased-divisor",
                 "You divided by N − 1. Maximum likelihood divides by N.",
                 lambda right, X, *_: right * len(X) / (len(X) - 1),
             ),
             Slip(
+                "overall-mean",
                 "You measured from the mean of all the data. Measure from each μ_k.",
                 lambda _, X, *__: np.atleast_2d(np.cov(X.T, bias=True)),
             ),
@@ -72,18 +80,22 @@ EXERCISES = [
         _in_decimals,
         [
             Slip(
+                "shift-not-restored",
                 "gamma is right, but add each row's maximum back into the log likelihood.",
                 lambda right, a: (right[0], right[1] - a.max(axis=1).sum()),
             ),
             Slip(
+                "mean-for-sum",
                 "gamma is right, but the log likelihood is a sum over the rows, not a mean.",
                 lambda right, a: (right[0], right[1] / len(a)),
             ),
             Slip(
+                "underflow",
                 "The exponentials underflowed. Subtract each row's maximum first.",
                 lambda _, a: _shifted_by(0, a) if a.max() < -100 else None,
             ),
             Slip(
+                "one-shift-for-all",
                 "One maximum for the whole array is not enough. Each row needs its own.",
                 lambda _, a: _shifted_by(a.max(), a) if np.ptp(a) > 100 else None,
             ),

@@ -118,18 +118,22 @@ EXERCISES = [
         _most_probable,
         [
             Slip(
+                "missing-prior",
                 "That is the maximum of Q alone. Add the prior's pull.",
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, m, 1000000000000.0),
             ),
             Slip(
+                "variance-for-precision",
                 "The prior is worth 1 / prior_variance points, not prior_variance.",
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, m, 1 / v),
             ),
             Slip(
+                "extra-square",
                 "You squared prior_variance. It is s² already.",
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, m, v**2),
             ),
             Slip(
+                "missing-prior-mean",
                 "Your prior pulls towards zero. It should pull towards prior_mean.",
                 lambda _, x, gamma, m, v: _most_probable(x, gamma, 0, v),
             ),
@@ -143,14 +147,17 @@ EXERCISES = [
         _among_all_labellings,
         [
             Slip(
+                "not-normalised",
                 "That is p(X, Z). Divide each row by its sum first.",
                 lambda _, joint, labels: _chosen(joint, labels).prod(),
             ),
             Slip(
+                "sum-for-product",
                 "You added the factors. Independent probabilities multiply.",
                 lambda _, joint, labels: np.sum(_chosen(joint, labels) / joint.sum(axis=1)),
             ),
             Slip(
+                "wrong-axis",
                 "You normalised the columns. Each row, one point, should sum to one.",
                 lambda _, joint, labels: _chosen(joint / joint.sum(axis=0), labels).prod(),
             ),
@@ -164,6 +171,7 @@ EXERCISES = [
         _best_for_labels,
         [
             Slip(
+                "unbiased-divisor",
                 "You divided the scatter by N_k − 1. Maximum likelihood divides by N_k.",
                 lambda right, X, *_: (
                     ...,
@@ -172,10 +180,12 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "n-for-nk",
                 "You divided the scatter by N. Each component has its own N_k.",
                 lambda right, *_: (..., ..., _rescaled(right[2], right[0])),
             ),
             Slip(
+                "counts-for-weights",
                 "Your weights are counts. Divide them by N.",
                 lambda right, X, *_: (len(X) * right[0], ..., ...),
             ),
@@ -189,14 +199,17 @@ EXERCISES = [
         _best_means,
         [
             Slip(
+                "n-for-nk",
                 "You divided by N. Each component has its own N_k.",
                 lambda right, X, gamma: right * gamma.mean(axis=0)[:, None],
             ),
             Slip(
+                "not-divided",
                 "Those are the weighted sums. Divide each by its N_k.",
                 lambda right, X, gamma: right * gamma.sum(axis=0)[:, None],
             ),
             Slip(
+                "hard-assignments",
                 "You gave each point to one component, as K-means does. Use gamma as it is.",
                 lambda _, X, gamma: (
                     (r := np.eye(gamma.shape[1])[gamma.argmax(axis=1)]).T
@@ -214,18 +227,22 @@ EXERCISES = [
         _best_shapes,
         [
             Slip(
+                "n-for-nk",
                 "You divided the scatter by N. Each component has its own N_k.",
                 lambda right, *_: (_rescaled(*right), ...),
             ),
             Slip(
+                "counts-for-weights",
                 "Your weights are the counts N_k. Divide them by N.",
                 lambda right, X, *_: (..., len(X) * right[1]),
             ),
             Slip(
+                "not-centred",
                 "You did not subtract the means before taking outer products.",
                 lambda _, X, gamma, means: (own_covariances(X, gamma, 0 * means), ...),
             ),
             Slip(
+                "weights-twice",
                 "The responsibilities went in squared. Weight only one of the two factors.",
                 lambda _, X, gamma, means: (
                     _rescaled(
@@ -236,6 +253,7 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "wrong-order",
                 "Right values, wrong order. Return the covariances first.",
                 lambda right, *_: right[::-1],
             ),
@@ -249,18 +267,22 @@ EXERCISES = [
         _by_integration,
         [
             Slip(
+                "not-updated",
                 "The weights change too. Seeing x_a makes some components more probable.",
                 lambda _, x_a, weights, *__: (weights, ..., ...),
             ),
             Slip(
+                "marginal-for-conditional",
                 "Those are the marginal means. Each moves along its regression line.",
                 lambda _, x_a, weights, means, __: (..., means[:, 1], ...),
             ),
             Slip(
+                "marginal-for-conditional",
                 "Those are the marginal variances. Seeing x_a explains part of each.",
                 lambda _, x_a, weights, means, shapes: (..., ..., shapes[:, 1, 1]),
             ),
             Slip(
+                "variance-for-deviation",
                 "You gave norm.pdf a variance. It takes the standard deviation.",
                 lambda _, x_a, pi, mu, shapes: (
                     softmax(np.log(pi) + norm.logpdf(x_a, mu[:, 0], shapes[:, 0, 0])),
@@ -278,20 +300,24 @@ EXERCISES = [
         _Q_by_enumeration,
         [
             Slip(
+                "missing-factor",
                 "That is Q itself. Multiply it by ε.",
                 lambda right, X, weights, means, epsilon: right / epsilon,
             ),
             Slip(
+                "missing-normaliser",
                 "The Gaussian's normaliser is missing. It adds −(D/2) ln 2πε for each point.",
                 lambda right, X, weights, means, epsilon: right + _log_normaliser(X, epsilon),
             ),
             Slip(
+                "one-dimension-only",
                 "Your normaliser is for one dimension. Its power is D/2, not ½.",
                 lambda right, X, weights, means, epsilon: (
                     right + _log_normaliser(X, epsilon) * (1 - 1 / X.shape[1])
                 ),
             ),
             Slip(
+                "limit-for-value",
                 "That is the limit, −J/2. Compute εQ for the ε that you are given.",
                 lambda _, X, weights, means, epsilon: (
                     -np.sum((X[:, None] - means) ** 2, axis=2).min(axis=1).sum() / 2

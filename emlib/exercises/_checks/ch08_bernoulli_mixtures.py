@@ -140,18 +140,22 @@ EXERCISES = [
         _moments_of_points,
         [
             Slip(
+                "missing-term",
                 "That is the spread within components. Add the spread between their means.",
                 lambda _, weights, means, shapes: (..., _within(weights, shapes)),
             ),
             Slip(
+                "not-centred",
                 "That is the second moment. Subtract the outer product of the mean.",
                 lambda right, *_: (..., right[1] + np.outer(right[0], right[0])),
             ),
             Slip(
+                "missing-term",
                 "That is the spread between the means. Add the components' own covariances.",
                 lambda right, weights, means, shapes: (..., right[1] - _within(weights, shapes)),
             ),
             Slip(
+                "equal-weights",
                 "You averaged the means equally. Weight them by π_k.",
                 lambda _, weights, means, shapes: (means.mean(axis=0), ...),
             ),
@@ -165,15 +169,18 @@ EXERCISES = [
         _whole_cycle,
         [
             Slip(
+                "equal-weights",
                 "The weights do not become equal. Every responsibility is π_k, so they stay as "
                 "they were.",
                 lambda _, X, weights, mu: (np.full_like(weights, 1 / len(weights)), ...),
             ),
             Slip(
+                "not-updated",
                 "The means stay equal to each other, but they do move. Apply (9.59).",
                 lambda _, X, weights, mu: (..., np.tile(mu, (len(weights), 1))),
             ),
             Slip(
+                "n-for-nk",
                 "You divided by N. Each component has its own N_k.",
                 lambda right, X, weights, mu: (..., weights[:, None] * right[1]),
             ),
@@ -187,15 +194,18 @@ EXERCISES = [
         _sum_over_z,
         [
             Slip(
+                "missing-zeros",
                 "You left out the pixels that are 0. Each contributes 1 − μ.",
                 lambda _, x, weights, means: weights @ np.prod(means**x, axis=1),
             ),
             Slip(
+                "sum-inside-product",
                 "You mixed each pixel separately. One component makes the whole picture, so "
                 "multiply over pixels first.",
                 lambda _, x, weights, means: _chances(x[None], weights @ means).item(),
             ),
             Slip(
+                "missing-weights",
                 "The weights are missing. Each component's probability is multiplied by π_k.",
                 lambda _, x, weights, means: _chances(x[None], means).sum(),
             ),
@@ -209,15 +219,18 @@ EXERCISES = [
         _best_means,
         [
             Slip(
+                "n-for-nk",
                 "You divided by N. Each component has its own N_k.",
                 lambda right, X, gamma: right * gamma.mean(axis=0)[:, None],
             ),
             Slip(
+                "extra-normalisation",
                 "You made each row sum to one. The pixels are separate coins, with no such "
                 "constraint.",
                 lambda right, *_: right / right.sum(axis=1, keepdims=True),
             ),
             Slip(
+                "not-divided",
                 "Those are the weighted sums. Divide each by its N_k.",
                 lambda right, X, gamma: right * gamma.sum(axis=0)[:, None],
             ),
@@ -231,14 +244,17 @@ EXERCISES = [
         _best_weights,
         [
             Slip(
+                "counts-for-weights",
                 "Those are the counts N_k. The multiplier divides them by N.",
                 lambda right, gamma: len(gamma) * right,
             ),
             Slip(
+                "hard-assignments",
                 "You counted each point for one component only. Add up the responsibilities.",
                 lambda right, gamma: np.eye(len(right))[gamma.argmax(axis=1)].mean(axis=0),
             ),
             Slip(
+                "wrong-axis",
                 "You averaged over the components. Average over the points, which is axis 0.",
                 lambda _, gamma: gamma.mean(axis=1),
             ),
@@ -252,14 +268,17 @@ EXERCISES = [
         _log_of_product,
         [
             Slip(
+                "zero-log-zero",
                 "0 × ln 0 gave NaN. It should count as 0: try xlogy.",
                 lambda _, X, weights, means: np.nan if (means == 0).any() else None,
             ),
             Slip(
+                "logarithm-inside-sum",
                 "You moved the logarithm inside the sum over k. It belongs outside.",
                 lambda _, X, weights, means: np.sum(np.log(_chances(X, means)) @ weights),
             ),
             Slip(
+                "mean-for-sum",
                 "You averaged over the points. The log likelihood is a sum.",
                 lambda right, X, *_: right / len(X),
             ),
@@ -273,6 +292,7 @@ EXERCISES = [
         _most_probable,
         [
             Slip(
+                "mean-for-mode",
                 "Your means are the posterior's mean. Its mode has a − 1 above and a + b − 2 "
                 "below.",
                 lambda _, X, gamma, a, b, alpha: (
@@ -281,6 +301,7 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "mean-for-mode",
                 "Your weights are the posterior's mean. Its mode adds alpha − 1 to each count.",
                 lambda _, X, gamma, a, b, alpha: (
                     _most_probable(X, gamma, a, b, alpha + 1)[0],
@@ -288,10 +309,12 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "swapped-arguments",
                 "a and b are swapped. a − 1 counts the imaginary ones.",
                 lambda _, X, gamma, a, b, alpha: (..., _most_probable(X, gamma, b, a, alpha)[1]),
             ),
             Slip(
+                "missing-prior",
                 "The Dirichlet prior is missing from the weights.",
                 lambda _, X, gamma, *__: (gamma.mean(axis=0), ...),
             ),
@@ -305,6 +328,7 @@ EXERCISES = [
         _cycle_by_search,
         [
             Slip(
+                "missing-weights",
                 "The weights are missing from the E step.",
                 lambda _, X, weights, means: (
                     _cycle_by_search(X, np.ones_like(weights), means)[0],
@@ -313,10 +337,12 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "n-for-nk",
                 "You divided the means by N. Each component has its own N_k.",
                 lambda right, *_: (..., ..., right[2] * right[1][:, None, None]),
             ),
             Slip(
+                "wrong-axis",
                 "You normalised over all the variables at once. Each variable's M states sum to "
                 "one.",
                 lambda right, X, *_: (..., ..., right[2] / X.shape[1]) if X.shape[1] > 1 else None,

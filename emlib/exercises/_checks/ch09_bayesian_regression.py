@@ -91,18 +91,22 @@ EXERCISES = [
         _best_alpha,
         [
             Slip(
+                "missing-variance",
                 "The posterior's variance is missing. E[wᵀw] is mᵀm plus the trace of S.",
                 lambda _, m, S: len(m) / (m @ m),
             ),
             Slip(
+                "variance-for-precision",
                 "That is a variance. α is a precision, so turn it over.",
                 lambda right, *_: 1 / right,
             ),
             Slip(
+                "sum-for-trace",
                 "You added every entry of S. Only its diagonal belongs in E[wᵀw].",
                 lambda _, m, S: len(m) / (m @ m + S.sum()),
             ),
             Slip(
+                "missing-count",
                 "The factor M is missing. All M weights share this α.",
                 lambda right, m, S: right / len(m),
             ),
@@ -116,11 +120,17 @@ EXERCISES = [
         _best_beta,
         [
             Slip(
+                "missing-variance",
                 "You used the residuals alone. Add the variance of each prediction.",
                 lambda _, Phi, t, m, S: 1 / np.mean((t - Phi @ m) ** 2),
             ),
-            Slip("That is the noise's variance. β is its precision.", lambda right, *_: 1 / right),
             Slip(
+                "variance-for-precision",
+                "That is the noise's variance. β is its precision.",
+                lambda right, *_: 1 / right,
+            ),
+            Slip(
+                "wrong-trace",
                 "You added the trace of S. The predictions' variances add up to the trace of Φ S "
                 "Φᵀ.",
                 lambda _, Phi, t, m, S: len(t) / (np.sum((t - Phi @ m) ** 2) + np.trace(S)),
@@ -135,14 +145,17 @@ EXERCISES = [
         _em_by_search,
         [
             Slip(
+                "missing-variance",
                 "Σ_ii is missing from α. E[w_i²] is m_i² plus the variance.",
                 lambda _, *given: (_conditioned(*given)[0] ** (-2), ...),
             ),
             Slip(
+                "variance-for-precision",
                 "You returned 1/β, as (9.68) is written. Return β.",
                 lambda right, *_: (..., 1 / right[1]),
             ),
             Slip(
+                "missing-variance",
                 "β uses the residuals alone. Add Σ γ_i divided by the old β.",
                 lambda _, *given: (..., _residual_precision(*given)),
             ),
@@ -156,14 +169,20 @@ EXERCISES = [
         _direct_by_differences,
         [
             Slip(
+                "other-update",
                 "That is the EM update. The two share their fixed points, but not their steps.",
                 lambda _, *given: (_em_by_search(*given)[0], ...),
             ),
             Slip(
+                "missing-term",
                 "β has N above the line. It should have N − Σ γ_i.",
                 lambda _, *given: (..., _residual_precision(*given)),
             ),
-            Slip("You returned 1/β. Return β.", lambda right, *_: (..., 1 / right[1])),
+            Slip(
+                "variance-for-precision",
+                "You returned 1/β. Return β.",
+                lambda right, *_: (..., 1 / right[1]),
+            ),
         ],
     ),
 ]

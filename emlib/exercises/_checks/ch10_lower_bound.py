@@ -57,22 +57,27 @@ EXERCISES = [
         _by_enumeration,
         [
             Slip(
+                "missing-entropy",
                 "Your L is Q. Add the entropy of q.",
                 lambda _, log_joint, q: (np.sum(q * log_joint), ...),
             ),
             Slip(
+                "sign",
                 "Your KL has the wrong sign. It is never negative.",
                 lambda right, *_: (..., -right[1]),
             ),
             Slip(
+                "not-normalised",
                 "Your KL compares q with the joint. Normalise each row to get the posterior.",
                 lambda right, *_: (..., -right[0]),
             ),
             Slip(
+                "kl-reversed",
                 "Your KL is the other way round. The average is taken under q.",
                 lambda _, log_joint, q: (..., rel_entr(softmax(log_joint, axis=1), q).sum()),
             ),
             Slip(
+                "zero-log-zero",
                 "0 × ln 0 gave NaN. It should count as 0: try entr.",
                 lambda _, log_joint, q: (np.nan, ...) if (q == 0).any() else None,
             ),
@@ -86,15 +91,18 @@ EXERCISES = [
         _by_differences,
         [
             Slip(
+                "new-for-old",
                 "That is the likelihood's gradient. The bound keeps the q that was made from "
                 "old_means.",
                 lambda _, x, weights, old, means: _by_differences(x, weights, means, means),
             ),
             Slip(
+                "old-for-new",
                 "That is the gradient at old_means. Measure the deviations from means.",
                 lambda _, x, weights, old, means: _by_differences(x, weights, old, old),
             ),
             Slip(
+                "sign",
                 "The sign is wrong. A point to the right of a mean pulls it to the right.",
                 lambda right, *_: -right,
             ),

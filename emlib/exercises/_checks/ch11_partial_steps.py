@@ -80,6 +80,7 @@ EXERCISES = [
         _new_means,
         [
             Slip(
+                "old-for-new",
                 "You divided by the old count. Update the count first.",
                 lambda right, counts, means, *_: (
                     ...,
@@ -87,10 +88,12 @@ EXERCISES = [
                 ),
             ),
             Slip(
+                "counted-twice",
                 "You added the point a second time. Take its old responsibility out.",
                 lambda _, counts, means, x, old, new: (counts + new, ...),
             ),
             Slip(
+                "sign",
                 "The change has the wrong sign. It is new minus old.",
                 lambda _, counts, means, x, old, new: (counts + old - new, ...),
             ),
@@ -104,13 +107,17 @@ EXERCISES = [
         _new_shapes,
         [
             Slip(
-                "That is the scatter about the old mean. The mean has moved too.", _about_old_means
+                "old-for-new",
+                "That is the scatter about the old mean. The mean has moved too.",
+                _about_old_means,
             ),
             Slip(
+                "counts-for-weights",
                 "Your weights are the counts. Divide them by N.",
                 lambda right, counts, *_: (..., right[1] * counts.sum()),
             ),
             Slip(
+                "counted-twice",
                 "N does not grow. The point was there already, with other responsibilities.",
                 lambda right, counts, *_: (..., right[1] * counts.sum() / (counts.sum() + 1)),
             ),

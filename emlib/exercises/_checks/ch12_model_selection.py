@@ -42,18 +42,22 @@ EXERCISES = [
         _by_listing,
         [
             Slip(
+                "other-convention",
                 "That is the approximate log evidence. Our BIC is −2 times it.",
                 lambda right, *_: -right / 2,
             ),
             Slip(
+                "weights-overcounted",
                 "You counted K weights. They sum to one, so only K − 1 are free.",
                 lambda right, _, N, D, K: right + np.log(N),
             ),
             Slip(
+                "symmetry-ignored",
                 "You counted D² numbers in a covariance. It is symmetric.",
                 lambda right, _, N, D, K: right + K * D * (D - 1) / 2 * np.log(N),
             ),
             Slip(
+                "missing-factor",
                 "The log likelihood is multiplied by −2.",
                 lambda right, log_likelihood, *_: right + log_likelihood,
             ),
@@ -68,14 +72,17 @@ EXERCISES = [
         _one_window_each,
         [
             Slip(
+                "not-left-out",
                 "Each point is still in its own window. Leave it out.",
                 lambda _, x, h: _window(x, h).logpdf(x).sum(),
             ),
             Slip(
+                "off-by-one",
                 "You divided by N. Each window has N − 1 components.",
                 lambda right, x, h: right + len(x) * np.log(1 - 1 / len(x)),
             ),
             Slip(
+                "deviation-for-variance",
                 "You used h as a variance. It is the standard deviation.",
                 lambda _, x, h: _one_window_each(x, h**0.5),
             ),

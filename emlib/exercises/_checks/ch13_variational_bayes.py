@@ -71,10 +71,12 @@ EXERCISES = [
         _read_off,
         [
             Slip(
+                "missing-term",
                 "a is short by ½. The prior on μ has a factor √τ too.",
                 lambda right, *_: (right[0] - 0.5, ...),
             ),
             Slip(
+                "missing-variance",
                 "b treats μ as known. Its variance v adds to every expected square.",
                 lambda _, x, m, v, *prior: (..., _read_off(x, m, 0, *prior)[1]),
             ),
@@ -88,12 +90,18 @@ EXERCISES = [
         _by_integration,
         [
             Slip(
+                "log-of-expectation",
                 "That is E[π]. The expectation of a logarithm is not the logarithm of the "
                 "expectation.",
                 lambda _, alpha: alpha / alpha.sum(),
             ),
-            Slip("That is E[ln π]. Exponentiate it.", lambda right, _: np.log(right)),
             Slip(
+                "missing-exponential",
+                "That is E[ln π]. Exponentiate it.",
+                lambda right, _: np.log(right),
+            ),
+            Slip(
+                "extra-normalisation",
                 "You normalised them. They really do sum to less than one.",
                 lambda right, _: right / right.sum(),
             ),
@@ -107,10 +115,12 @@ EXERCISES = [
         _point_by_point,
         [
             Slip(
+                "missing-prior",
                 "That m is the data's mean. The prior counts as beta_0 points at m_0.",
                 lambda _, X, gamma, *__: (gamma @ X / gamma.sum(), ...),
             ),
             Slip(
+                "missing-term",
                 "The last term is missing: the one for the distance between the data's mean and "
                 "m_0.",
                 lambda _, X, gamma, m_0, beta_0, scale_0: (
@@ -119,7 +129,9 @@ EXERCISES = [
                 ),
             ),
             Slip(
-                "That is W. Return its inverse.", lambda right, *_: (..., np.linalg.inv(right[1]))
+                "extra-inverse",
+                "That is W. Return its inverse.",
+                lambda right, *_: (..., np.linalg.inv(right[1])),
             ),
         ],
     ),

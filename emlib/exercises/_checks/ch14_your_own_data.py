@@ -55,11 +55,13 @@ EXERCISES = [
         _best_rates,
         [
             Slip(
+                "mean-of-ratios",
                 "You averaged the ratios x / hours. Divide the weighted counts by the weighted "
                 "hours.",
                 lambda _, x, hours, gamma: x / hours @ gamma / gamma.sum(axis=0),
             ),
             Slip(
+                "ignored-argument",
                 "You divided by N_k, which ignores the hours.",
                 lambda _, x, hours, gamma: x @ gamma / gamma.sum(axis=0),
             ),
@@ -73,14 +75,17 @@ EXERCISES = [
         _cycle_by_search,
         [
             Slip(
+                "hard-assignments",
                 "You blamed every zero on the plug. A Poisson makes zeros too.",
                 lambda _, x, *__: (np.mean(x == 0), ...),
             ),
             Slip(
+                "hard-assignments",
                 "You left out every zero. Some of them came from the Poisson.",
                 lambda _, x, *__: (..., x[x > 0].mean()),
             ),
             Slip(
+                "overall-mean",
                 "Your rate is the mean of all the counts. Divide by the expected number of "
                 "plugged-in hours.",
                 lambda _, x, *__: (..., x.mean()),
