@@ -5,8 +5,7 @@ The public names are those in `__all__`, here and in `emlib.claims`, `emlib.data
 """
 
 from emlib import datasets
-from emlib._fit import Fit, FitWarning, Step
-from emlib._loop import em
+from emlib._fitting.result import Fit, FitWarning, Step
 from emlib.bernoulli_mixture import BernoulliMixture, BetaPrior, fit_bernoulli_mixture
 from emlib.bound import kl_divergence, lower_bound
 from emlib.categorical_mixture import CategoricalMixture, fit_categorical_mixture
@@ -16,6 +15,7 @@ from emlib.gaussian_prior import GaussianPrior
 from emlib.graphs import cluster_graph
 from emlib.kmeans import KMeans, fit_kmeans
 from emlib.kmedoids import KMedoids, fit_kmedoids
+from emlib.loop import em
 from emlib.partial_steps import conditional_em, generalised_em, incremental_em
 from emlib.quantisation import QuantisedImage, quantise
 from emlib.regression import BayesianRegression, fit_bayesian_regression

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._mixture import Mixture, soft_labels, weighted
-from emlib._oddities import empty_warnings
-from emlib._rows import Block, Rows
-from emlib._sample import Sample
-from emlib._starts import hard_labels
+from emlib._data.rows import Block, Rows
+from emlib._data.sample import Sample
+from emlib._fitting.warnings import empty_warnings
+from emlib._starts.clusters import hard_labels
+from emlib.mixture import Mixture, soft_labels, weighted
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, frozen
-from emlib._model import BuiltIn
-from emlib._rows import FINITE, Rows
-from emlib._validation import finite, matrix, real_number
-from emlib._weight_posterior import Design, WeightPosterior
+from emlib._data.rows import FINITE, Rows
+from emlib._data.validation import finite, matrix, real_number
+from emlib._fitting.model import BuiltIn
+from emlib._tuned.regression_svd import Design, WeightPosterior
 
 _LARGEST_BETA = 1e20  # over the mean of t². Below this much noise, there is only rounding.
 

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaln, xlog1py, xlogy
 
 from emlib._arrays import Floats, Integers
+from emlib._data.rows import Rows, Rule
+from emlib._data.sample import sample_for
+from emlib._data.validation import Seed, finite, matrix, real_number
 from emlib._discrete import DiscreteMixture, Tallies, first_clusters
-from emlib._fit import Fit
-from emlib._mixture import log_dirichlet, mixing_weights
-from emlib._restarts import best_run
-from emlib._rows import Rows, Rule
-from emlib._sample import sample_for
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed, finite, matrix, real_number
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._starts.restarts import best_run
+from emlib.mixture import log_dirichlet, mixing_weights
 
 __all__ = ["BernoulliMixture", "BetaPrior", "fit_bernoulli_mixture"]
 

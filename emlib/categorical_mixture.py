@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emlib._arrays import Floats, Integers
+from emlib._data.rows import Rows, Rule
+from emlib._data.sample import Sample, sample_for
+from emlib._data.validation import Seed, probabilities, whole_number
 from emlib._discrete import DiscreteMixture, Tallies, first_clusters
-from emlib._fit import Fit
-from emlib._mixture import log, mixing_weights
-from emlib._restarts import best_run
-from emlib._rows import Rows, Rule
-from emlib._sample import Sample, sample_for
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed, probabilities, whole_number
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._starts.restarts import best_run
+from emlib.mixture import log, mixing_weights
 
 __all__ = ["CategoricalMixture", "fit_categorical_mixture"]
 

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emlib._covariance import kind_named
-from emlib._fit import Fit
-from emlib._restarts import best_run
-from emlib._rows import Rows
-from emlib._sample import sample_for
-from emlib._starts import hard_moments
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed
+from emlib._data.rows import Rows
+from emlib._data.sample import sample_for
+from emlib._data.validation import Seed
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._gaussian.kinds import kind_named
+from emlib._starts.clusters import hard_moments
+from emlib._starts.restarts import best_run
 from emlib.gaussian_mixture import GaussianMixture, _rule_for
 from emlib.gaussian_prior import GaussianPrior
 

@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers, frozen
-from emlib._covariance import kind_named, stored_form
-from emlib._floor import default_floor, raised_to
-from emlib._gaussians import CompleteGaussians, Gaussians, expected_moments, moments_under
-from emlib._missing import GaussiansWithGaps, conditional
-from emlib._mixture import Mixture, log, mixing_weights, posterior, soft_labels
-from emlib._moments import Moments
-from emlib._oddities import collapse_warnings, empty_warnings, shape_warnings
-from emlib._rows import FINITE, FINITE_OR_MISSING, Rows, Rule
-from emlib._sample import spreads
-from emlib._validation import finite, matrix, numeric, real_number
+from emlib._data.rows import FINITE, FINITE_OR_MISSING, Rows, Rule
+from emlib._data.sample import spreads
+from emlib._data.validation import finite, matrix, numeric, real_number
+from emlib._fitting.warnings import collapse_warnings, empty_warnings, shape_warnings
+from emlib._gaussian.densities import CompleteGaussians, Gaussians, expected_moments, moments_under
+from emlib._gaussian.floor import default_floor, raised_to
+from emlib._gaussian.gaps import GaussiansWithGaps, conditional
+from emlib._gaussian.kinds import kind_named, stored_form
+from emlib._gaussian.moments import Moments
 from emlib.gaussian_prior import GaussianPrior, _check_prior
+from emlib.mixture import Mixture, log, mixing_weights, posterior, soft_labels
 
 __all__ = ["GaussianMixture"]
 

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 from scipy.special import multigammaln
 
 from emlib._arrays import Floats, frozen
-from emlib._covariance import positive_definite
-from emlib._gaussians import CompleteGaussians
-from emlib._mixture import log_dirichlet
-from emlib._moments import Moments
-from emlib._rows import FINITE_OR_MISSING, Rows
-from emlib._sample import sample
-from emlib._starts import column_moments
-from emlib._validation import finite, real_number, whole_number
+from emlib._data.rows import FINITE_OR_MISSING, Rows
+from emlib._data.sample import sample
+from emlib._data.validation import finite, real_number, whole_number
+from emlib._gaussian.densities import CompleteGaussians
+from emlib._gaussian.kinds import positive_definite
+from emlib._gaussian.moments import Moments
+from emlib._starts.clusters import column_moments
+from emlib.mixture import log_dirichlet
 
 __all__ = ["GaussianPrior"]
 

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers
 from emlib._clusters import ClusterSums
-from emlib._fit import Fit
-from emlib._kmeans_bounds import BoundedRows, is_worthwhile
-from emlib._model import BuiltIn
-from emlib._oddities import empty_warnings
-from emlib._restarts import best_run
-from emlib._rows import FINITE, Block, Rows
-from emlib._sample import sample_for
-from emlib._seeding import spread_out, squared_distances
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed, finite, matrix
+from emlib._data.rows import FINITE, Block, Rows
+from emlib._data.sample import sample_for
+from emlib._data.validation import Seed, finite, matrix
+from emlib._fitting.model import BuiltIn
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._fitting.warnings import empty_warnings
+from emlib._starts.restarts import best_run
+from emlib._starts.seeding import spread_out, squared_distances
+from emlib._tuned.kmeans_bounds import BoundedRows, is_worthwhile
 
 __all__ = ["KMeans", "fit_kmeans"]
 

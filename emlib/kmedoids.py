@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from emlib._arrays import Floats, Integers
-from emlib._fit import Fit
-from emlib._model import BuiltIn
-from emlib._oddities import empty_warnings
-from emlib._restarts import best_run
-from emlib._rows import FINITE, Rows
-from emlib._sample import Sample, distinct, sample_for
-from emlib._seeding import first_least, spread_out
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed, finite, matrix
+from emlib._data.rows import FINITE, Rows
+from emlib._data.sample import Sample, distinct, sample_for
+from emlib._data.validation import Seed, finite, matrix
+from emlib._fitting.model import BuiltIn
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._fitting.warnings import empty_warnings
+from emlib._starts.restarts import best_run
+from emlib._starts.seeding import first_least, spread_out
 
 __all__ = ["KMedoids", "fit_kmedoids"]
 

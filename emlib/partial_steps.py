@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._fit import Fit, Step, reported
-from emlib._loop import run
-from emlib._moments import Moments, deviations_from
-from emlib._rows import Rows
-from emlib._stopping import MAX_ITER, TOL, Stopping
-from emlib._validation import real_number, whole_number
+from emlib._data.rows import Rows
+from emlib._data.validation import real_number, whole_number
+from emlib._fitting.result import Fit, Step, reported
+from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
+from emlib._gaussian.moments import Moments, deviations_from
 from emlib.bound import lower_bound
 from emlib.gaussian_mixture import GaussianMixture
+from emlib.loop import run
 
 __all__ = ["conditional_em", "generalised_em", "incremental_em"]
 

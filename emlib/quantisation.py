@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emlib._arrays import Integers
-from emlib._validation import Seed, finite, whole_number
+from emlib._data.validation import Seed, finite, whole_number
 from emlib.kmeans import KMeans, fit_kmeans
 
 __all__ = ["QuantisedImage", "quantise"]

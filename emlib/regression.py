@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._fit import Fit
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import TOL
 from emlib._linear_model import LinearModel, start_for
-from emlib._loop import em
-from emlib._stopping import TOL
+from emlib.loop import em
 
 __all__ = ["BayesianRegression", "fit_bayesian_regression"]
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers
-from emlib._fit import Fit
+from emlib._fitting.result import Fit
 from emlib._linear_model import LinearModel, start_for
-from emlib._loop import em
-from emlib._weight_posterior import WeightPosterior
+from emlib._tuned.regression_svd import WeightPosterior
+from emlib.loop import em
 
 __all__ = ["RelevanceVectorMachine", "fit_rvm"]
 

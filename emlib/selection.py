@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._covariance import KINDS
-from emlib._fit import Fit, FitWarning, reported
-from emlib._rows import Rows
-from emlib._validation import Seed, generator, whole_number
+from emlib._data.rows import Rows
+from emlib._data.validation import Seed, generator, whole_number
+from emlib._fitting.result import Fit, FitWarning, reported
+from emlib._gaussian.kinds import KINDS
 from emlib.gaussian_fit import fit_gaussian_mixture
 from emlib.gaussian_mixture import GaussianMixture, _rule_for
 

@@ -7,18 +7,18 @@ from numpy.typing import ArrayLike
 from scipy.special import digamma, gammaln, multigammaln
 
 from emlib._arrays import Floats, Integers, frozen
-from emlib._fit import Fit
-from emlib._gaussians import CompleteGaussians, expected_moments, moments_under
-from emlib._mixture import Mixture, posterior, soft_labels
-from emlib._moments import Moments
-from emlib._oddities import shape_warnings
-from emlib._restarts import best_run
-from emlib._rows import FINITE, Rows
-from emlib._sample import sample_for
-from emlib._starts import column_moments, hard_moments
-from emlib._stopping import MAX_ITER, TOL
-from emlib._validation import Seed
+from emlib._data.rows import FINITE, Rows
+from emlib._data.sample import sample_for
+from emlib._data.validation import Seed
+from emlib._fitting.result import Fit
+from emlib._fitting.stopping import MAX_ITER, TOL
+from emlib._fitting.warnings import shape_warnings
+from emlib._gaussian.densities import CompleteGaussians, expected_moments, moments_under
+from emlib._gaussian.moments import Moments
+from emlib._starts.clusters import column_moments, hard_moments
+from emlib._starts.restarts import best_run
 from emlib.gaussian_prior import GaussianPrior, _check_prior
+from emlib.mixture import Mixture, posterior, soft_labels
 
 __all__ = ["VariationalMixture", "fit_variational_mixture"]
 

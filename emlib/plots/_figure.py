@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 from PIL import Image
 
-from emlib._fit import FitWarning
+from emlib._fitting.result import FitWarning
 
 #: Component k is COLOURS[k] throughout. The first six are Okabe and Ito's colour-blind-safe set.
 COLOURS = (

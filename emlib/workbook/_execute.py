@@ -19,7 +19,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from emlib._threads import available_cores
+from emlib._data.threads import available_cores
 from emlib.workbook._course import PACKAGE, code_cells
 
 _CELL_SECONDS = 300

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from emlib._threads import available_cores
+from emlib._data.threads import available_cores
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import chapter_of
 from emlib.workbook._errors import Mistake

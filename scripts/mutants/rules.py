@@ -9,11 +9,11 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("[:, None]) * weights", "[:, None]) * 1.0"),
         ("(self.offsets + offsets)", "(2 * offsets)"),
     ],
-    ("_kmeans_bounds.py", "kmeans"): [
+    ("_tuned/kmeans_bounds.py", "kmeans"): [
         ("self.drift += moves + ", "self.drift += "),
         ("sizes < 1e-3 * self.peaks", "sizes < -np.inf"),
     ],
-    ("_leads.py", "kmeans"): [
+    ("_tuned/nearest_means.py", "kmeans"): [
         ("np.sqrt(second) - np.sqrt(least)", "second - least"),
         ("error = 1e-15", "error = 0"),
     ],
@@ -21,25 +21,25 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("member_weights @ _between", "np.ones(len(members)) @ _between"),
         ("members, b) for", "members, b) ** 2 for"),
     ],
-    ("_mixture.py", "gaussian_mixture hard_inputs"): [
+    ("mixture.py", "gaussian_mixture hard_inputs"): [
         ("log_joint += log_weights[:, None]", "pass"),
         ("np.log(total) + log_scale", "np.log(total)"),
         ("gamma * block.weights", "gamma"),
         ("-2 * total", "-total"),
         ("xlogy(concentration - 1", "xlogy(concentration"),
     ],
-    ("_gaussians.py", "gaussian_mixture hard_inputs"): [
+    ("_gaussian/densities.py", "gaussian_mixture hard_inputs"): [
         ("- 0.5 * np.einsum", "- np.einsum"),
         ("np.sqrt(2 * np.pi)", "(2 * np.pi)"),
         ("whiteners.mT @ whiteners", "whiteners @ whiteners.mT"),
         ("if moments.has_lost_digits()", "if False"),
     ],
-    ("_expansion.py", "gaussian_mixture hard_inputs"): [
+    ("_tuned/gaussian_expansion.py", "gaussian_mixture hard_inputs"): [
         ("-0.5, -1.0", "-0.5, -0.5"),
         ("-0.5 * precisions", "-precisions"),
         ("_LARGEST_TERM = 1e4", "_LARGEST_TERM = 1e40"),
     ],
-    ("_moments.py", "gaussian_mixture"): [
+    ("_gaussian/moments.py", "gaussian_mixture"): [
         ("self.second - self.outer(self.first, self._shifts)", "self.second"),
         ("self.origins + self._shifts", "self.origins + self._shifts / 2"),
         (" + self.outer(step, self.first)", ""),
@@ -54,11 +54,11 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("GaussianMixture(gamma[:, 0]", "GaussianMixture(self.weights"),
         ("@ factor.T", "@ factor"),
     ],
-    ("_covariance.py", "gaussian_mixture"): [
+    ("_gaussian/kinds.py", "gaussian_mixture"): [
         (", weights=counts", ""),
         ("variances.mean(axis=1", "variances.sum(axis=1"),
     ],
-    ("_floor.py", "gaussian_mixture properties"): [
+    ("_gaussian/floor.py", "gaussian_mixture properties"): [
         ("np.maximum(1 - values, 0)", "1.0 * (values < 1)"),
         ("np.where(squares > 0, squares, 1.0)", "np.ones_like(squares)"),
     ],
@@ -67,7 +67,7 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("self.mean + share * offsets", "moments.means"),
         ("(nu + d + 1) / 2", "(nu + d) / 2"),
     ],
-    ("_missing.py", "gaussian_mixture"): [
+    ("_gaussian/gaps.py", "gaussian_mixture"): [
         ("filled.second + extra", "filled.second"),
         ("bb - slopes @ ab", "bb"),
         ("] + slopes @", "] + 0 * slopes @"),
@@ -90,7 +90,7 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("self._pooled(old.gammas) /", "1 /"),
         ("1 / self.beta + ", ""),
     ],
-    ("_weight_posterior.py", "regression"): [
+    ("_tuned/regression_svd.py", "regression"): [
         ("- np.log1p(s**2).sum()", ""),
         ("log_evidence = 0.5 *", "log_evidence = 1.0 *"),
     ],

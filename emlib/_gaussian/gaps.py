@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emlib._arrays import Floats
-from emlib._gaussians import CompleteGaussians, Gaussians
-from emlib._moments import Evaluation, Moments, deviations_from, diagonals
+from emlib._gaussian.densities import CompleteGaussians, Gaussians
+from emlib._gaussian.moments import Evaluation, Moments, deviations_from, diagonals
 
 
 class Conditional(NamedTuple):

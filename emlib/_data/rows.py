@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emlib import _validation
 from emlib._arrays import Floats, Integers
-from emlib._threads import available_cores, in_order, keep_freed_memory, one_blas_thread
+from emlib._data import validation
+from emlib._data.threads import available_cores, in_order, keep_freed_memory, one_blas_thread
 
 Result = TypeVar("Result")
 
@@ -51,15 +51,15 @@ class Rows:
     def __init__(
         self, X: ArrayLike, sample_weight: ArrayLike | None = None, threads: int | None = None
     ) -> None:
-        self.array = _validation.matrix(X, "X")
+        self.array = validation.matrix(X, "X")
         self.n_rows, self.n_columns = self.array.shape
         self.weights = None
         self.total_weight = float(self.n_rows)
         if sample_weight is not None:
-            self.weights = _validation.row_weights(sample_weight, self.n_rows)
+            self.weights = validation.row_weights(sample_weight, self.n_rows)
             self.total_weight = float(self.weights.sum())
         threads = available_cores() if threads is None else threads
-        self.threads = _validation.whole_number(threads, "threads", at_least=1)
+        self.threads = validation.whole_number(threads, "threads", at_least=1)
         self._remembered: dict[object, Any] = {}
 
     @staticmethod
@@ -91,7 +91,7 @@ class Rows:
             shown = "NaN" if np.isnan(value) else f"{value:g}"
             gaps = ' To allow gaps, fit a Gaussian mixture with missing="at_random".'
             raise ValueError(
-                f"X must hold {rule.must_be}, but has {shown} at {_validation.place(index)}."
+                f"X must hold {rule.must_be}, but has {shown} at {validation.place(index)}."
                 + (gaps if np.isnan(value) else "")
             )
         return self
@@ -112,7 +112,7 @@ class Rows:
         add_blocks = partial(_add_blocks, function, block_rows)
         keep_freed_memory()
         with one_blas_thread():
-            if _validation.is_dask(self.array):
+            if validation.is_dask(self.array):
                 return _total(self._on_dask(add_blocks))
 
             def task(start: int) -> Result:

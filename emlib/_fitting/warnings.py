@@ -3,8 +3,8 @@
 import numpy as np
 
 from emlib._arrays import Floats, Integers
-from emlib._rows import Block, Rows
-from emlib._sample import spreads
+from emlib._data.rows import Block, Rows
+from emlib._data.sample import spreads
 
 
 def empty_warnings(counts: Floats, noun: str) -> list[str]:

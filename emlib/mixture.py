@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
 from emlib._arrays import Floats, Integers
-from emlib._model import BuiltIn
-from emlib._rows import Block, Rows
-from emlib._validation import Seed, generator, probabilities, whole_number
+from emlib._data.rows import Block, Rows
+from emlib._data.validation import Seed, generator, probabilities, whole_number
+from emlib._fitting.model import BuiltIn
 
 # A term below e^-300 of the largest is taken as zero: processors crawl near underflow.
 _SAFE_EXPONENT = 300.0

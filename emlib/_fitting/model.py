@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar, Protocol, Self
 
-from emlib._rows import Rows
+from emlib._data.rows import Rows
 
 
 class Model(Protocol):

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from emlib._fit import Fit, Step, reported
-from emlib._model import BuiltIn, Model
-from emlib._progress import progress_bar
-from emlib._rows import Rows
-from emlib._stopping import MAX_ITER, TOL, Stopping
+from emlib._data.rows import Rows
+from emlib._fitting.model import BuiltIn, Model
+from emlib._fitting.progress import progress_bar
+from emlib._fitting.result import Fit, Step, reported
+from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 
 M = TypeVar("M", bound=Model)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from emlib._arrays import Floats
-from emlib._sample import Sample
+from emlib._data.sample import Sample
 
 
 def squared_distances(A: Floats, B: Floats) -> Floats:

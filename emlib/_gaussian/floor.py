@@ -7,7 +7,7 @@ that respect it. So EM still never goes downhill, and a sound fit is not changed
 import numpy as np
 
 from emlib._arrays import Floats, Integers
-from emlib._moments import Moments, diagonals
+from emlib._gaussian.moments import Moments, diagonals
 
 _FRACTION = 1e-7  # of a column's squared spread
 _THINNEST = 1e-13  # of a component's own variance: a thinner matrix could not be factorised

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._moments import diagonals
-from emlib._validation import finite
+from emlib._data.validation import finite
+from emlib._gaussian.moments import diagonals
 
 
 class Kind(NamedTuple):

@@ -6,8 +6,8 @@ from itertools import pairwise
 from math import isfinite
 from typing import Any
 
-from emlib._fit import Step
-from emlib._validation import real_number, whole_number
+from emlib._data.validation import real_number, whole_number
+from emlib._fitting.result import Step
 
 TOL = 1e-12
 MAX_ITER = 2000

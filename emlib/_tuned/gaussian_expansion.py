@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from emlib._arrays import Floats
-from emlib._moments import Evaluation, Moments
-from emlib._monomials import Monomials
-from emlib._rows import Block
+from emlib._data.rows import Block
+from emlib._gaussian.moments import Evaluation, Moments
+from emlib._tuned.monomials import Monomials
 
 _LARGEST_TERM = 1e4  # terms of this size leave an error near 1e-12 in a log density
 _upper_triangle = cache(np.triu_indices)

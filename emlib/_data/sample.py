@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emlib._arrays import Floats
-from emlib._rows import Block, Rows
-from emlib._validation import whole_number
+from emlib._data.rows import Block, Rows
+from emlib._data.validation import whole_number
 
 _MOST_ROWS = 20_000
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from emlib._arrays import Floats
-from emlib._rows import Block, Rows
-from emlib._sample import selection
-from emlib._validation import is_dask
+from emlib._data.rows import Block, Rows
+from emlib._data.sample import selection
+from emlib._data.validation import is_dask
 
 _MOST_KEPT = 4_000_000  # numbers, or 32 MB
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from emlib._arrays import Floats, Integers
 from emlib._clusters import ClusterSums
-from emlib._leads import nearest_and_lead
-from emlib._rows import Rows
-from emlib._threads import in_order, keep_freed_memory, one_blas_thread
-from emlib._validation import is_dask
+from emlib._data.rows import Rows
+from emlib._data.threads import in_order, keep_freed_memory, one_blas_thread
+from emlib._data.validation import is_dask
+from emlib._tuned.nearest_means import nearest_and_lead
 
 _FEWEST_ROWS = 5_000  # with fewer, the bookkeeping costs more than it saves
 _MOST_ROWS = 12_000_000  # we keep five bytes for each row

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from emlib._arrays import Floats, Integers
-from emlib._loop import run
-from emlib._moments import Moments, deviations_from
-from emlib._rows import Block, Rows
-from emlib._sample import Sample, sample_for, spreads
-from emlib._seeding import spread_out
-from emlib._stopping import Stopping
+from emlib._data.rows import Block, Rows
+from emlib._data.sample import Sample, sample_for, spreads
+from emlib._fitting.stopping import Stopping
+from emlib._gaussian.moments import Moments, deviations_from
+from emlib._starts.seeding import spread_out
 from emlib.kmeans import KMeans
+from emlib.loop import run
 
 
 def column_moments(sample: Sample) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emlib._arrays import Floats, Integers
-from emlib._seeding import squared_distances
+from emlib._starts.seeding import squared_distances
 
 _MANY_COLUMNS = 8  # from here on, a matrix product beats subtracting
 

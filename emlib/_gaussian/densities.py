@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from emlib._arrays import Floats, frozen
-from emlib._expansion import Expansion
-from emlib._mixture import posterior, weighted
-from emlib._moments import Evaluation, Moments, deviations_from, diagonals
-from emlib._monomials import Monomials
-from emlib._rows import Block, Rows
+from emlib._data.rows import Block, Rows
+from emlib._gaussian.moments import Evaluation, Moments, deviations_from, diagonals
+from emlib._tuned.gaussian_expansion import Expansion
+from emlib._tuned.monomials import Monomials
+from emlib.mixture import posterior, weighted
 
 _MANY_ROWS = 2_000
 

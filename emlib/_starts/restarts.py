@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from emlib._fit import Fit, reported
-from emlib._loop import M, run
-from emlib._rows import Rows
-from emlib._stopping import Stopping
-from emlib._validation import Seed, generator, whole_number
+from emlib._data.rows import Rows
+from emlib._data.validation import Seed, generator, whole_number
+from emlib._fitting.result import Fit, reported
+from emlib._fitting.stopping import Stopping
+from emlib.loop import M, run
 
 # Runs closer than this have found one optimum. The first stays, so rounding never picks the winner.
 _TIE = 1e-9

@@ -1,0 +1,4 @@
+"""The parts of a Gaussian component: its density, moments, kinds of covariance, floor and gaps.
+
+May import: _arrays, _data.
+"""
