@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from emlib.workbook._book import BuildError, build_book, course_notebooks
-from emlib.workbook._execute import ChapterError
+from emlib.workbook._publishing.book import BuildError, build_book, course_notebooks
+from emlib.workbook._publishing.execute import ChapterError
 
 ROOT = Path(__file__).parents[1]
 

@@ -3,15 +3,15 @@
 import argparse
 import codecs
 import io
-import math
 import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any, NoReturn
 
 from emlib.workbook._errors import Mistake
+from emlib.workbook._options import add_timeout, path
+from emlib.workbook._publishing import command as build
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -49,9 +49,7 @@ def _run(options: argparse.Namespace) -> int:
         write_copy(options.folder, solutions=not options.no_solutions)
         return 0 if options.no_open else open_lab(options.folder)
     if options.command == "build":
-        from emlib.workbook._build import build
-
-        build(options.folder, options.timeout)
+        build.run(options)
     else:
         from emlib.workbook._check import check
 
@@ -83,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         "write your own copy of the workbook, and open it in JupyterLab",
         "Run again, it adds what is missing and overwrites nothing.",
     )
-    start.add_argument("folder", type=_path, metavar="DIR", help="where the copy goes")
+    start.add_argument("folder", type=path, metavar="DIR", help="where the copy goes")
     start.add_argument("--no-open", action="store_true", help="only write the copy")
     start.add_argument("--no-solutions", action="store_true", help="leave the solutions out")
 
@@ -92,38 +90,10 @@ def _parser() -> argparse.ArgumentParser:
         "mark the exercises in one copy, or in a whole class's",
         "This runs the code in the notebooks, with your own access to files and the network.",
     )
-    check.add_argument("folders", type=_path, nargs="+", metavar="DIR", help="one for each student")
-    check.add_argument("--csv", type=_path, metavar="FILE", help="write a gradebook")
+    check.add_argument("folders", type=path, nargs="+", metavar="DIR", help="one for each student")
+    check.add_argument("--csv", type=path, metavar="FILE", help="write a gradebook")
     check.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
-    _add_timeout(check, 20, "each statement and each exercise")
+    add_timeout(check, 20, "each statement and each exercise")
 
-    build = command("build", "render a copy as a book", "The book goes in DIR/_build/html.")
-    build.add_argument("folder", type=_path, metavar="DIR", help="a copy that `start` made")
-    _add_timeout(build, 120, "each cell")
+    build.add_arguments(command("build", build.SUMMARY, build.MORE))
     return parser
-
-
-def _add_timeout(parser: argparse.ArgumentParser, default: int, what: str) -> None:
-    summary = f"the time allowed for {what} (default: {default})"
-    parser.add_argument(
-        "--timeout", type=_seconds, default=default, metavar="SECONDS", help=summary
-    )
-
-
-def _path(text: str) -> Path:
-    if not text:
-        raise argparse.ArgumentTypeError("the name is empty")
-    try:
-        return Path(text).expanduser()  # not every shell expands ~
-    except RuntimeError:
-        return Path(text)
-
-
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-    return seconds

@@ -11,8 +11,8 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from emlib.workbook._book import build_book, course_notebooks
 from emlib.workbook._course import chapters, course_folder
+from emlib.workbook._publishing.book import build_book, course_notebooks
 
 # Runs in the chapter's kernel. It moves each live slider through all its values, there and back.
 TIME_THE_SLIDERS = """

@@ -11,7 +11,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from emlib.workbook._book import build_book, course_notebooks
+from emlib.workbook._publishing.book import build_book, course_notebooks
 
 ROOT = Path(__file__).parents[2]
 PAGES = re.findall(

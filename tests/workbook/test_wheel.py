@@ -71,7 +71,7 @@ def test_start_check_and_a_chapter_from_the_wheel(dist, tmp_path):
     in_a_kernel = f"""
 import nbformat
 from pathlib import Path
-from emlib.workbook._execute import executed
+from emlib.workbook._publishing.execute import executed
 notebook = nbformat.read("{FIRST}.ipynb", as_version=4)
 notebook.cells.append(nbformat.v4.new_code_cell("print(emlib.__file__)"))
 for _, ran in executed({{"chapter": notebook}}, Path(), Path("..", "_build")):

@@ -2,10 +2,10 @@
 
 import nbformat
 
-from emlib.workbook._build import _chapters_of
 from emlib.workbook._course import chapters, is_solution
-from emlib.workbook._execute import Tolerance, executed
 from emlib.workbook._notebooks import handout
+from emlib.workbook._publishing.execute import Tolerance, executed
+from emlib.workbook._publishing.own_book import _chapters_of
 from tests.workbook.students import FIRST, answered, command, contents, of_cells, right, save
 
 

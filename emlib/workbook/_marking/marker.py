@@ -10,10 +10,10 @@ from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import chapter_of
 from emlib.workbook._errors import Mistake
 from emlib.workbook._folder import notebook_paths, scratch_copy
-from emlib.workbook._marks import Mark, Marks
+from emlib.workbook._marking.marks import Mark, Marks
+from emlib.workbook._marking.plan import Step, plan
+from emlib.workbook._marking.runner import Runner, Stopped, cancelled
 from emlib.workbook._notebooks import Unreadable, chapter_in, read_notebook
-from emlib.workbook._plan import Step, plan
-from emlib.workbook._runner import Runner, Stopped, cancelled
 
 _OWN_SECONDS = 300  # for our own work, which only a broken installation would exceed
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from emlib.workbook._book import course_notebooks, render
 from emlib.workbook._course import chapters, code_cells, course_folder
 from emlib.workbook._errors import Mistake
-from emlib.workbook._execute import Tolerance, executed
 from emlib.workbook._folder import notebooks_in, own_files, scratch_copy
 from emlib.workbook._notebooks import Unreadable, chapter_in, handout, withholds_solutions
+from emlib.workbook._publishing.book import course_notebooks, render
+from emlib.workbook._publishing.execute import Tolerance, executed
 
 
 def build(folder: Path, seconds: float) -> None:

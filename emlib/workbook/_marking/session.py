@@ -1,4 +1,4 @@
-"""The process that runs a student's code. It obeys `_runner.Runner`, at the pipe's other end."""
+"""The process that runs a student's code. It obeys `runner.Runner`, at the pipe's other end."""
 
 import builtins
 import multiprocessing

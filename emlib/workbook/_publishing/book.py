@@ -18,7 +18,7 @@ from nbformat import NotebookNode
 
 from emlib.workbook._course import course_folder
 from emlib.workbook._errors import Mistake
-from emlib.workbook._execute import executed
+from emlib.workbook._publishing.execute import executed
 
 _PAGES_WITH_CODE = ("welcome.md", "misprints.md")
 

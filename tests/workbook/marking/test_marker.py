@@ -7,8 +7,8 @@ import pytest
 
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import code_cells
-from emlib.workbook._marking import marked
-from emlib.workbook._plan import FUNCTIONS, plan
+from emlib.workbook._marking.marker import marked
+from emlib.workbook._marking.plan import FUNCTIONS, plan
 from tests.workbook.students import answered, contents, of_cells, right, save, with_body
 
 NUMPY = "import numpy as np"

@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import chapters, code_cells
-from emlib.workbook._statements import Statement, statements_in
+from emlib.workbook._marking.statements import Statement, statements_in
 
 FUNCTIONS = frozenset(exercise.function for exercise in EXERCISES.values())
 SOLUTIONS = frozenset(f"{name}_solution" for name in FUNCTIONS)

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from emlib.workbook import _session
+from emlib.workbook._marking import session
 
 _SETTINGS = {
     # The processes fill the cores, so each keeps to one thread.
@@ -51,12 +51,12 @@ def _context() -> Any:
         return multiprocessing.get_context("spawn")
     # Where it is safe, import everything once, and begin each process as a copy of that one.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([_session.__name__])
+    context.set_forkserver_preload([session.__name__])
     return context
 
 
 class Runner:
-    """A new `_session.Session`, working in `folder`."""
+    """A new `session.Session`, working in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self._profile = TemporaryDirectory(prefix="em-workbook-", ignore_cleanup_errors=True)
@@ -64,7 +64,7 @@ class Runner:
             context = _context()
             self._pipe, theirs = context.Pipe()
             arguments = theirs, str(folder), self._profile.name
-            self._process = context.Process(target=_session.serve, args=arguments)
+            self._process = context.Process(target=session.serve, args=arguments)
             self._process.start()
             theirs.close()
 

@@ -135,7 +135,8 @@ def _environment() -> str:
     """Changes whenever emlib or an installed package does."""
     digest = hashlib.sha256(sys.version.encode())
     for path in sorted(PACKAGE.rglob("*")):
-        if path.is_file() and path.suffix != ".pyc" and path.parent != PACKAGE / "workbook":
+        is_the_command = path.is_relative_to(PACKAGE / "workbook")
+        if path.is_file() and path.suffix != ".pyc" and not is_the_command:
             digest.update(path.read_bytes())
     digest.update(repr(sorted(f"{d.name} {d.version}" for d in distributions())).encode())
     return digest.hexdigest()

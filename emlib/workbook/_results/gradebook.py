@@ -7,7 +7,7 @@ from pathlib import Path
 from emlib.datasets._safe_csv import csv_bytes
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._errors import Mistake
-from emlib.workbook._marks import STATUSES, Marks
+from emlib.workbook._marking.marks import STATUSES, Marks
 
 
 def totals(marks: Marks) -> dict[str, int]:

@@ -1,0 +1,19 @@
+"""The arguments of `em-workbook build`. It imports little, so that --help is quick."""
+
+import argparse
+
+from emlib.workbook._options import add_timeout, path
+
+SUMMARY = "render a copy as a book"
+MORE = "The book goes in DIR/_build/html."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=path, metavar="DIR", help="a copy that `start` made")
+    add_timeout(parser, 120, "each cell")
+
+
+def run(options: argparse.Namespace) -> None:
+    from emlib.workbook._publishing.own_book import build
+
+    build(options.folder, options.timeout)
