@@ -19,10 +19,16 @@ POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 REQUIRED = "required"
 
 
+def default_of(parameter):
+    if parameter.default is parameter.empty:
+        return REQUIRED
+    return "a function" if inspect.isroutine(parameter.default) else repr(parameter.default)
+
+
 def arguments(function):
     """[name, kind, default] for each public argument."""
     return [
-        [p.name, p.kind.name, REQUIRED if p.default is p.empty else repr(p.default)]
+        [p.name, p.kind.name, default_of(p)]
         for p in inspect.signature(function).parameters.values()
         if not p.name.startswith("_")
     ]
