@@ -38,7 +38,8 @@ document.querySelectorAll(".em-practice").forEach((card) => {
   // Swap a choice's wrapper: a button if there is something to do, and plain text if not.
   const offer = (item, act) => {
     const parts = [...item.firstChild.childNodes];
-    item.replaceChildren(act ? button("em-choice", parts, act) : make("span", "em-choice", ...parts));
+    const wrapper = act ? button("em-choice", parts, act) : make("span", "em-choice", ...parts);
+    item.replaceChildren(wrapper);
   };
 
   const setUpPrediction = () => {
@@ -49,8 +50,9 @@ document.querySelectorAll(".em-practice").forEach((card) => {
       chosen.firstChild.dataset.verdict = "wrong";
       right[0].firstChild.dataset.verdict = "right";
       const [yours, ours] = [chosen, right[0]].map((item) => item.dataset.letter);
-      if (firstFault([chosen])) tell("wrong", `You chose ${yours}, but it is ${ours}.`, whyOf(right[0]));
-      else tell("right", `Yes, it is ${ours}.`, whyOf(chosen));
+      const why = whyOf(right[0]);
+      if (firstFault([chosen])) tell("wrong", `You chose ${yours}, but it is ${ours}.`, why);
+      else tell("right", `Yes, it is ${ours}.`, why);
     });
     const choose = (item) => {
       chosen = item;
@@ -112,7 +114,8 @@ document.querySelectorAll(".em-practice").forEach((card) => {
       if (fault) {
         fault.dataset.verdict = "wrong";
         const trouble = right.includes(fault) ? "is true, but does not follow yet" : "is false";
-        tell("wrong", `Step ${chosen.indexOf(fault) + 1} (${fault.dataset.letter}) ${trouble}.`, whyOf(fault));
+        const step = `Step ${chosen.indexOf(fault) + 1} (${fault.dataset.letter})`;
+        tell("wrong", `${step} ${trouble}.`, whyOf(fault));
       } else if (!chosen.length) {
         tell("open", "Add some steps first.");
       } else if (missing) {
@@ -135,6 +138,7 @@ document.querySelectorAll(".em-practice").forEach((card) => {
   // MathJax makes every formula a stop for the Tab key, which would bury the buttons.
   const skipFormulas = () =>
     card.querySelectorAll(".em-formula [tabindex]").forEach((n) => n.removeAttribute("tabindex"));
-  new MutationObserver(skipFormulas).observe(card, { subtree: true, childList: true, attributeFilter: ["tabindex"] });
+  const changes = { subtree: true, childList: true, attributeFilter: ["tabindex"] };
+  new MutationObserver(skipFormulas).observe(card, changes);
   skipFormulas();
 });
