@@ -1,5 +1,7 @@
 """K-means, mixture models and the EM algorithm, written to be read.
 
+Begin with `loop.py`. Then each model has a file of its own, with its equations at the top.
+
 The public names are those in `__all__`, here and in `emlib.claims`, `emlib.datasets`,
 `emlib.exercises` and `emlib.plots`. Anything whose name begins with an underscore may change.
 """

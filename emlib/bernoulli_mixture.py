@@ -1,29 +1,51 @@
-"""Mixtures of Bernoulli distributions, for rows of zeros and ones (PRML section 9.3.3)."""
+"""Mixtures of Bernoulli distributions, for rows of zeros and ones (PRML section 9.3.3).
+
+The first three functions are the model. Between the first and the second, `Mixture.e_step` applies
+Bayes' theorem, which gives the responsibilities (9.56) and the log likelihood (9.51).
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betaln, xlog1py, xlogy
 
 from emlib._arrays import Floats, Integers
 from emlib._data.rows import Rows, Rule
 from emlib._data.sample import sample_for
-from emlib._data.validation import Seed, finite, matrix, real_number
-from emlib._discrete import DiscreteMixture, Tallies, first_clusters
+from emlib._data.validation import Seed, finite, matrix, mixing_weights, real_number
+from emlib._fitting.model import immutable
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
 from emlib._starts.restarts import best_run
-from emlib.mixture import log_dirichlet, mixing_weights
+from emlib.mixture import Mixture, Tallies, first_clusters, log_dirichlet
 
 __all__ = ["BernoulliMixture", "BetaPrior", "fit_bernoulli_mixture"]
 
-
-def _is_not_binary(X: Floats) -> NDArray[np.bool_]:
-    return (X != 0) & (X != 1)
+_BINARY = Rule(lambda X: (X != 0) & (X != 1), "only 0 and 1")
 
 
-_BINARY = Rule(_is_not_binary, "only 0 and 1")
+def _log_bernoulli(X: Floats, means: Floats) -> Floats:
+    """ln p(x_n | μ_k), shape (K, n)."""
+    # A matrix product would make 0 × ln 0 into NaN, so the certain pixels are done apart.
+    never, always = means == 0, means == 1
+    log_on, log_off = np.log(np.where(never, 1, means)), np.log1p(-np.where(always, 0, means))
+    result = log_on @ X.T + log_off @ (1 - X.T)  # (9.48)
+    result[never @ X.T + always @ (1 - X.T) > 0] = -np.inf
+    return result
+
+
+def _tallies(X: Floats, gamma: Floats) -> Tallies:
+    counts = gamma.sum(axis=1)  # (9.57)
+    ones, zeros = gamma @ X, gamma @ (1 - X)  # the ones are N_k x̄_k (9.58)
+    return Tallies(counts, np.stack([ones, zeros]))
+
+
+def _parameters(counts: Floats, ones: Floats, zeros: Floats) -> tuple[Floats, Floats]:
+    seen = ones + zeros  # N_k, but rounded so that no mean can pass 1
+    means = np.divide(ones, seen, out=np.full_like(ones, 0.5), where=seen > 0)  # (9.59)
+    weights = counts / counts.sum()  # (9.60)
+    return weights, means
 
 
 @dataclass(frozen=True)
@@ -43,8 +65,8 @@ class BetaPrior:
                 raise ValueError(f"{name} must be 1 or more, or the posterior has no mode.")
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class BernoulliMixture(DiscreteMixture):
+@immutable
+class BernoulliMixture(Mixture):
     """p(x) = Σ_k π_k Π_i μ_ki^x_i (1 − μ_ki)^(1 − x_i), equations 9.47 and 9.48.
 
     Args:
@@ -57,6 +79,7 @@ class BernoulliMixture(DiscreteMixture):
     weights: Floats
     means: Floats
     prior: BetaPrior | None = field(repr=False)
+    _rule = _BINARY
 
     def __init__(
         self, weights: ArrayLike, means: ArrayLike, *, prior: BetaPrior | None = None
@@ -66,7 +89,7 @@ class BernoulliMixture(DiscreteMixture):
             raise ValueError("means must lie between 0 and 1, because they are probabilities.")
         if not isinstance(prior, BetaPrior | None):
             raise ValueError(f"prior must be a BetaPrior, such as BetaPrior(2, 2), not {prior!r}.")
-        vars(self).update(weights=mixing_weights(weights, len(means)), means=means, prior=prior)
+        self.weights, self.means, self.prior = mixing_weights(weights, len(means)), means, prior
 
     @property
     def n_parameters(self) -> int:
@@ -75,13 +98,11 @@ class BernoulliMixture(DiscreteMixture):
 
     def m_step(self, statistics: Tallies) -> "BernoulliMixture":
         """Set each mean to a weighted frequency (9.59) and each weight to N_k / N (9.60)."""
+        counts, (ones, zeros) = statistics.counts, statistics.totals
         if prior := self.prior:
-            imagined = np.array([prior.b - 1, prior.a - 1])  # zeros, then ones
-            statistics = Tallies(
-                statistics.counts + prior.concentration - 1, statistics.states + imagined
-            )
-        weights = statistics.counts / statistics.counts.sum()
-        return BernoulliMixture(weights, statistics.frequencies()[:, :, 1], prior=self.prior)
+            counts = counts + prior.concentration - 1
+            ones, zeros = ones + (prior.a - 1), zeros + (prior.b - 1)
+        return BernoulliMixture(*_parameters(counts, ones, zeros), prior=self.prior)
 
     def log_prior(self) -> float:
         """ln p(θ) under the model's prior, or 0 if it has none."""
@@ -92,23 +113,14 @@ class BernoulliMixture(DiscreteMixture):
         return float(log_beta.sum()) + log_dirichlet(self.weights, self.prior.concentration)
 
     def _log_components(self, X: Floats) -> Floats:
-        # A matrix product would make 0 × ln 0 into NaN, so the certain pixels are done apart.
-        never, always = self.means == 0, self.means == 1
-        log_on = np.log(np.where(never, 1, self.means))
-        log_off = np.log1p(-np.where(always, 0, self.means))
-        result = log_on @ X.T + log_off @ (1 - X.T)  # (9.48)
-        result[never @ X.T + always @ (1 - X.T) > 0] = -np.inf
-        return result
+        return _log_bernoulli(X, self.means)
 
-    def _tally(self, X: Floats, gamma: Floats) -> Tallies:
-        return Tallies(gamma.sum(axis=1), np.stack([gamma @ (1 - X), gamma @ X], axis=2))
+    def _statistics(self, X: Floats, gamma: Floats) -> Tallies:
+        return _tallies(X, gamma)
 
     def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
         chances = self.means[labels]
         return (rng.random(chances.shape) < chances).astype(np.float64)
-
-    def _prepare(self, rows: Rows) -> Rows:
-        return rows.require(_BINARY, self.means.shape[1])
 
     @property
     def _width(self) -> int:
@@ -140,12 +152,4 @@ def fit_bernoulli_mixture(
         # EM can never revive a probability of zero, so none may start there.
         return BernoulliMixture(weights, 0.9 * means + 0.05, prior=prior)
 
-    return best_run(
-        make_start,
-        rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
-    )
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)

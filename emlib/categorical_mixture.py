@@ -1,28 +1,27 @@
 """Latent classes: mixtures over D variables with M states each (PRML exercise 9.19)."""
 
-from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from emlib._arrays import Floats, Integers
+from emlib._arrays import Floats, Integers, log
 from emlib._data.rows import Rows, Rule
 from emlib._data.sample import Sample, sample_for
-from emlib._data.validation import Seed, probabilities, whole_number
-from emlib._discrete import DiscreteMixture, Tallies, first_clusters
+from emlib._data.validation import Seed, mixing_weights, probabilities, whole_number
+from emlib._fitting.model import immutable
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
 from emlib._starts.restarts import best_run
-from emlib.mixture import log, mixing_weights
+from emlib.mixture import Mixture, Tallies, first_clusters
 
 __all__ = ["CategoricalMixture", "fit_categorical_mixture"]
 
 _MOST_STATES = 1000  # a larger number is an identifier or a measurement, not a state
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class CategoricalMixture(DiscreteMixture):
+@immutable
+class CategoricalMixture(Mixture):
     """p(x) = Σ_k π_k Π_i μ_k,i,x_i, equations 9.84 and 9.85. X holds states from 0 to M − 1.
 
     Args:
@@ -37,7 +36,21 @@ class CategoricalMixture(DiscreteMixture):
         means = probabilities(means, "means")
         if means.ndim != 3:
             raise ValueError(f"means must have shape (K, D, M), not {means.shape}.")
-        vars(self).update(weights=mixing_weights(weights, len(means)), means=means)
+        self.weights, self.means = mixing_weights(weights, len(means)), means
+
+    def _log_components(self, X: Floats) -> Floats:
+        variables = np.arange(X.shape[1])
+        return log(self.means)[:, variables, X.astype(np.intp)].sum(axis=2)  # (9.85)
+
+    def _statistics(self, X: Floats, gamma: Floats) -> Tallies:
+        states = gamma @ _indicators(X, self.means.shape[2])
+        return Tallies(gamma.sum(axis=1), states.reshape(self.means.shape))
+
+    def m_step(self, statistics: Tallies) -> "CategoricalMixture":
+        """Set each mean to a weighted frequency, and each weight to N_k / N."""
+        counts, states = statistics.counts, statistics.totals
+        states = np.where(states.any(axis=2, keepdims=True), states, 1.0)  # if empty, equal shares
+        return CategoricalMixture(counts / counts.sum(), states / states.sum(axis=2, keepdims=True))
 
     @property
     def n_parameters(self) -> int:
@@ -45,24 +58,12 @@ class CategoricalMixture(DiscreteMixture):
         k, d, m = self.means.shape
         return k - 1 + k * d * (m - 1)
 
-    def m_step(self, statistics: Tallies) -> "CategoricalMixture":
-        """Set each mean to a weighted frequency, and each weight to N_k / N."""
-        counts = statistics.counts
-        return CategoricalMixture(counts / counts.sum(), statistics.frequencies())
-
-    def _log_components(self, X: Floats) -> Floats:
-        variables = np.arange(X.shape[1])
-        return log(self.means)[:, variables, X.astype(np.intp)].sum(axis=2)  # (9.85)
-
-    def _tally(self, X: Floats, gamma: Floats) -> Tallies:
-        states = gamma @ _indicators(X, self.means.shape[2])
-        return Tallies(gamma.sum(axis=1), states.reshape(self.means.shape))
-
     def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
         return rng.multinomial(1, self.means[labels]).argmax(axis=2).astype(np.float64)
 
-    def _prepare(self, rows: Rows) -> Rows:
-        return rows.require(_states_below(self.means.shape[2]), self.means.shape[1])
+    @property
+    def _rule(self) -> Rule:
+        return _states_below(self.means.shape[2])
 
 
 def _indicators(X: Floats, m: int) -> Floats:
@@ -70,13 +71,10 @@ def _indicators(X: Floats, m: int) -> Floats:
     return (X[:, :, None] == np.arange(m)).reshape(len(X), -1).astype(np.float64)
 
 
-def _is_not_a_state(m: int, X: Floats) -> NDArray[np.bool_]:
-    return (np.floor(X) != X) | (X < 0) | (X >= m)
-
-
 @cache
 def _states_below(m: int) -> Rule:
-    return Rule(partial(_is_not_a_state, m), f"whole numbers from 0 to {m - 1}")
+    must_be = f"whole numbers from 0 to {m - 1}"
+    return Rule(lambda X: (np.floor(X) != X) | (X < 0) | (X >= m), must_be)
 
 
 def fit_categorical_mixture(
@@ -110,12 +108,4 @@ def fit_categorical_mixture(
         softened = means.reshape(k, -1, m) + 0.1 / m  # EM can never revive a probability of zero
         return CategoricalMixture(weights, softened / softened.sum(axis=2, keepdims=True))
 
-    return best_run(
-        make_start,
-        rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
-    )
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)

@@ -1,18 +1,22 @@
 """Fit a mixture of Gaussians from starts chosen for you."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emlib._data.rows import Rows
-from emlib._data.sample import sample_for
+from emlib._data.rows import Block, Rows, finite_unless
+from emlib._data.sample import Sample, column_moments, sample_for, spreads
 from emlib._data.validation import Seed
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
-from emlib._gaussian.kinds import kind_named
-from emlib._starts.clusters import hard_moments
+from emlib._gaussian import kinds
+from emlib._gaussian.moments import Moments
 from emlib._starts.restarts import best_run
-from emlib.gaussian_mixture import GaussianMixture, _rule_for
+from emlib.gaussian_mixture import GaussianMixture, _moments
 from emlib.gaussian_prior import GaussianPrior
+from emlib.mixture import hard_labels
 
 __all__ = ["fit_gaussian_mixture"]
 
@@ -41,33 +45,35 @@ def fit_gaussian_mixture(
     `covariance`, `prior`, `missing` and `variance_floor` are as in `GaussianMixture`. The other
     arguments are those of `fit_kmeans`.
     """
-    kind = kind_named(covariance)
-    rows = Rows(X, sample_weight, threads).require(_rule_for(missing))
+    kind = kinds.named(covariance)
+    rows = Rows(X, sample_weight, threads).require(finite_unless(missing))
     means = np.nan_to_num(sample_for(rows, k).points[:k])
+    identities = np.broadcast_to(np.eye(rows.n_columns), (k, rows.n_columns, rows.n_columns))
+    options: Any = {"prior": prior, "missing": missing, "variance_floor": variance_floor}
     # Only the settings of this model matter. An M step replaces its parameters.
-    blank = GaussianMixture(
-        np.full(k, 1 / k),
-        means,
-        np.broadcast_to(np.eye(rows.n_columns), (k, rows.n_columns, rows.n_columns)),
-        covariance,
-        prior=prior,
-        missing=missing,
-        variance_floor=variance_floor,
-    )
+    blank = GaussianMixture(np.full(k, 1 / k), means, identities, covariance, **options)
 
     def make_start(rng: np.random.Generator, attempt: int) -> GaussianMixture:
-        return blank.m_step(
-            hard_moments(
-                rows, k, rng, attempt, is_diagonal=kind.is_diagonal, is_round=kind.is_round
-            )
-        )
+        return blank.m_step(_first_moments(rows, k, rng, attempt, kind))
 
-    return best_run(
-        make_start,
-        rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
-    )
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+
+
+def _first_moments(
+    rows: Rows, k: int, rng: np.random.Generator, attempt: int, kind: kinds.Kind
+) -> Moments:
+    """The moments of k clusters of the standardised data, for an M step to make a model of."""
+    sample = sample_for(rows, k)
+    centre, sd = column_moments(sample)
+    points = np.where(np.isnan(sample.points), centre, sample.points)
+    standard = (points - centre) / (1.0 if kind.is_round else sd)
+    labels = hard_labels(Sample(standard, sample.weights), k, rng, attempt)
+    weights = sample.weights * (rows.total_weight / sample.weights.sum())
+
+    def of_block(block: Block) -> Moments:
+        span = slice(block.start, block.start + len(block.X))
+        r = (labels[span] == np.arange(k)[:, None]) * weights[span]
+        return _moments(block.X, r, kind.is_diagonal)
+
+    moments = Rows(points, threads=rows.threads).sum(of_block, k * rows.n_columns)
+    return replace(moments, spreads=rows.once(spreads))

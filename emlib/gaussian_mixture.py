@@ -1,28 +1,82 @@
-"""Mixtures of Gaussians (PRML sections 9.2 and 9.3.1)."""
+"""Mixtures of Gaussians (PRML sections 9.2 and 9.3.1).
 
-from dataclasses import dataclass, field, replace
+The first five functions are EM itself. Arrays run over components first and points last, so γ has
+shape (K, n). The class adds the options: kinds of covariance, a prior, gaps and a variance floor.
+"""
+
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emlib._arrays import Floats, Integers, frozen
-from emlib._data.rows import FINITE, FINITE_OR_MISSING, Rows, Rule
+from emlib._arrays import Floats, Integers, divided, frozen, log
+from emlib._data.rows import Block, Rows, Rule, finite_unless
 from emlib._data.sample import spreads
-from emlib._data.validation import finite, matrix, numeric, real_number
-from emlib._fitting.warnings import collapse_warnings, empty_warnings, shape_warnings
-from emlib._gaussian.densities import CompleteGaussians, Gaussians, expected_moments, moments_under
-from emlib._gaussian.floor import default_floor, raised_to
-from emlib._gaussian.gaps import GaussiansWithGaps, conditional
-from emlib._gaussian.kinds import kind_named, stored_form
+from emlib._data.validation import finite, matrix, mixing_weights, numeric, real_number
+from emlib._fitting.model import immutable, in_subclass
+from emlib._gaussian import floor, gaps, kinds
+from emlib._gaussian.densities import Covariances
 from emlib._gaussian.moments import Moments
+from emlib._tuned.gaussian_expansion import by_expansion
 from emlib.gaussian_prior import GaussianPrior, _check_prior
-from emlib.mixture import Mixture, log, mixing_weights, posterior, soft_labels
+from emlib.mixture import Mixture, bayes, scaled_joint
 
 __all__ = ["GaussianMixture"]
 
+_OPTIONS = ("covariance", "prior", "missing", "variance_floor")
 
-@dataclass(frozen=True, eq=False, init=False)
+
+def _responsibilities(log_densities: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
+    # π_k N(x_n | μ_k, Σ_k), with each point's terms on a scale at which they cannot underflow
+    joint, log_scale = scaled_joint(log_densities, log_weights)
+    density = joint.sum(axis=0)
+    gamma = joint / density  # (9.23)
+    log_prob = np.log(density) + log_scale  # the terms of (9.28)
+    return gamma, log_prob
+
+
+def _moments(X: Floats, gamma: Floats, is_diagonal: bool = False) -> Moments:
+    """X has shape (n, D), or (K, n, D) if each component has its own guess at the gaps."""
+    counts = gamma.sum(axis=1)  # (9.27)
+    # We average the offsets from one of the component's points, so far-off data keeps its digits.
+    members = gamma.argmax(axis=1)
+    origins = X[members] if X.ndim == 2 else X[np.arange(len(X)), members]
+    offsets = np.ascontiguousarray(X.mT) - origins[:, :, None]  # shape (K, D, n)
+    shifts = divided(offsets @ gamma[:, :, None], counts)
+    means = origins + shifts[:, :, 0]  # (9.24)
+    offsets -= shifts  # now x_n − μ_k
+    return Moments(counts, means, _scatters(offsets, gamma, is_diagonal))
+
+
+def _scatters(offsets: Floats, gamma: Floats, is_diagonal: bool) -> Floats:
+    """Σ_n γ_nk (x_n − μ_k)(x_n − μ_k)ᵀ, or only its diagonal."""
+    if is_diagonal:
+        return (offsets**2 @ gamma[:, :, None])[:, :, 0]
+    return (gamma[:, None, :] * offsets) @ offsets.mT
+
+
+def _parameters(moments: Moments) -> tuple[Floats, Floats, Floats]:
+    covariances = divided(moments.scatters, moments.counts)  # (9.25)
+    weights = moments.counts / moments.counts.sum()  # (9.26)
+    return weights, moments.means, covariances
+
+
+def _e_step(
+    rows: Rows, log_weights: Floats, means: Floats, covariances: Covariances
+) -> tuple[Moments, float]:
+    def plain(block: Block) -> tuple[Moments, float]:
+        X = np.asfortranarray(block.X)  # so that the points run along memory
+        log_densities = covariances.log_densities(means, X)  # ln N(x_n | μ_k, Σ_k)
+        gamma, log_likelihood = block.weighted(*_responsibilities(log_densities, log_weights))
+        return _moments(X, gamma, covariances.is_diagonal), log_likelihood
+
+    # The tuned route gives the same result sooner for many rows. Otherwise it gives None.
+    tuned = by_expansion(rows, means, covariances, lambda logs: bayes(logs, log_weights))
+    return tuned or rows.sum(plain, means.size)
+
+
+@immutable
 class GaussianMixture(Mixture):
     """p(x) = Σ_k π_k N(x | μ_k, Σ_k), equation 9.7.
 
@@ -45,43 +99,31 @@ class GaussianMixture(Mixture):
     prior: GaussianPrior | None = field(repr=False)
     missing: str | None = field(repr=False)
     variance_floor: float | None = field(repr=False)
-    _gaussians: Gaussians = field(repr=False)
-    _held_up: Integers = field(repr=False)  # directions in which each component is on the floor
+    _covariances: Covariances = field(repr=False)
 
     def __init__(
         self,
         weights: ArrayLike,
         means: ArrayLike,
-        covariances: ArrayLike,
+        covariances: ArrayLike | Covariances,
         covariance: str = "full",
         *,
         prior: GaussianPrior | None = None,
         missing: str | None = None,
         variance_floor: float | None = None,
     ) -> None:
-        means = finite(matrix(means, "means"), "means")
-        k, d = means.shape
-        if prior is not None and _check_prior(prior, d).concentration < 1:
-            raise ValueError("prior needs a concentration of 1 or more, or there is no mode.")
-        _rule_for(missing)
-        if variance_floor is not None:
-            real_number(variance_floor, "variance_floor")
-        vars(self).update(
-            covariance=covariance, prior=prior, missing=missing, variance_floor=variance_floor
-        )
-        stored = stored_form(covariances, covariance, k, d)
-        self._hold(mixing_weights(weights, k), means, stored, np.zeros(k, dtype=np.intp))
-
-    @property
-    def covariances(self) -> Floats:
-        """The covariance matrices, shape (K, D, D)."""
-        return self._gaussians.matrices
-
-    @property
-    def n_parameters(self) -> int:
-        """The number of free parameters in the weights, the means and the covariances."""
-        k, d = self.means.shape
-        return (k - 1) + k * d + kind_named(self.covariance).n_parameters(k, d)
+        if not isinstance(covariances, Covariances):  # an M step's own results need no checking
+            means = finite(matrix(means, "means"), "means")
+            if prior is not None and _check_prior(prior, means.shape[1]).concentration < 1:
+                raise ValueError("prior needs a concentration of 1 or more, or there is no mode.")
+            finite_unless(missing)
+            if variance_floor is not None:
+                real_number(variance_floor, "variance_floor")
+            covariances = Covariances(kinds.stored_form(covariances, covariance, *means.shape))
+            weights = mixing_weights(weights, len(means))
+        self.weights, self.means, self._covariances = frozen(weights), frozen(means), covariances
+        self.covariance, self.prior = covariance, prior
+        self.missing, self.variance_floor = missing, variance_floor
 
     def e_step(self, X: ArrayLike | Rows) -> tuple[Moments, float]:
         """Return the moments under the responsibilities (9.23), and the objective (9.28).
@@ -89,45 +131,44 @@ class GaussianMixture(Mixture):
         The moments have `.counts` (N_k), `.means` and `.scatters`, and those of two parts of
         the data can be added with `+`.
         """
-        rows = self._prepare(Rows.of(X))
-        moments, log_likelihood = expected_moments(rows, self._gaussians, log(self.weights))
-        return replace(moments, spreads=rows.once(spreads)), log_likelihood + self.log_prior()
+        rows = self._checked(X)
+        if self.missing:
+            moments, total = rows.sum(self._e_step_with_gaps, self._width)
+        else:
+            moments, total = _e_step(rows, log(self.weights), self.means, self._covariances)
+        return self._for_m_step(moments, rows), total + self.log_prior()
 
     def m_step(self, statistics: Moments) -> "GaussianMixture":
         """Return the model that maximises Q, plus the log prior if there is one."""
-        kind, prior = kind_named(self.covariance), self.prior
-        if prior is None:
-            shares = divisors = statistics.counts
-            means, scatters = statistics.means, statistics.scatters  # (9.24)
+        if self.prior is None:
+            sizes, (weights, means, own) = statistics.counts, _parameters(statistics)
         else:
-            shares = statistics.counts + prior.concentration - 1
-            divisors = statistics.counts + prior.dof + len(prior.mean) + 2
-            means, scatters = prior._updated(statistics)
-        weights = shares / shares.sum()  # (9.26)
-        own = (scatters.T / np.where(divisors > 0, divisors, 1.0)).T  # (9.25)
+            sizes, weights, means, own = self.prior._mode(statistics)
+        kind = kinds.named(self.covariance)
+        least = floor.floor_for(statistics, self.variance_floor, kind.is_round)
+        return self._with(weights, means, floor.raised_to(least, kind.pool(own, sizes)))
 
-        floor = default_floor(statistics, kind.is_round)
-        if self.variance_floor is not None:
-            floor = np.full_like(floor, self.variance_floor)
-        covariances, held_up = raised_to(floor, kind.pool(own, divisors))
+    @property
+    def covariances(self) -> Floats:
+        """The covariance matrices, shape (K, D, D)."""
+        return self._covariances.matrices
 
-        model = object.__new__(type(self))  # these parameters need no checking
-        vars(model).update(vars(self))
-        model._hold(weights, means, covariances, held_up)
-        return model
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters in the weights, the means and the covariances."""
+        k, d = self.means.shape
+        return (k - 1) + k * d + kinds.named(self.covariance).n_parameters(k, d)
 
-    def statistics(self, X: ArrayLike, q: ArrayLike) -> Moments:
+    def statistics(self, X: ArrayLike | Rows, q: ArrayLike) -> Moments:
         """What `e_step` would give `m_step` if the responsibilities were q, of shape (N, K)."""
-        rows = self._prepare(Rows(X))
-        q = soft_labels(q, rows.n_rows, len(self.weights))
-        moments = moments_under(q, np.asarray(rows), self._gaussians)
-        return replace(moments, spreads=spreads(rows))
+        rows = self._checked(X)
+        return self._for_m_step(super().statistics(rows, q), rows)
 
     def log_prior(self) -> float:
         """ln p(θ) under the model's prior, or 0 if it has none."""
         if self.prior is None:
             return 0.0
-        return self.prior._log_prob(self.weights, self.means, self.covariances)
+        return self.prior._log_prob(self.weights, self.means, self._covariances)
 
     def condition(self, x: ArrayLike) -> "GaussianMixture":
         """The mixture over the coordinates of x that are NaN, given the others (exercise 9.10)."""
@@ -137,27 +178,42 @@ class GaussianMixture(Mixture):
         seen = ~np.isnan(point)
         if seen.all():
             raise ValueError("x must have NaN for each coordinate that you want to predict.")
-        given = conditional(self.means, self.covariances, seen, point[None, seen])
-        gamma, _ = posterior(given.log_densities, log(self.weights))
+        given = gaps.conditional(self.means, self.covariances, seen, point[None, seen])
+        gamma, _ = bayes(given.log_densities, log(self.weights))
         covariances = (given.covariances + given.covariances.mT) / 2
         return GaussianMixture(gamma[:, 0], given.means[..., 0], covariances, self.covariance)
 
     def replace(self, **changes: Any) -> "GaussianMixture":
         """A copy in which some of the constructor's arguments have new values."""
-        names = "weights means covariances covariance prior missing variance_floor"
-        return GaussianMixture(**{name: getattr(self, name) for name in names.split()} | changes)
+        names = ("weights", "means", "covariances", *_OPTIONS)
+        return GaussianMixture(**{name: getattr(self, name) for name in names} | changes)
 
-    def _hold(self, weights: Floats, means: Floats, stored: Floats, held_up: Integers) -> None:
-        means = frozen(means)
-        gaussians: Gaussians = CompleteGaussians(means, stored)
-        if self.missing:
-            gaussians = GaussiansWithGaps(gaussians)
-        vars(self).update(
-            weights=frozen(weights), means=means, _gaussians=gaussians, _held_up=held_up
-        )
+    def _for_m_step(self, moments: Moments, rows: Rows) -> Moments:
+        """A component with no points stays where it is, and the floor needs the data's scale."""
+        means = np.where(moments.counts[:, None] > 0, moments.means, self.means)
+        return Moments(moments.counts, means, moments.scatters, rows.once(spreads))
+
+    def _with(self, weights: Floats, means: Floats, covariances: Covariances) -> "GaussianMixture":
+        options: Any = {name: getattr(self, name) for name in _OPTIONS}
+        model = GaussianMixture(weights, means, covariances, **options)
+        return model if type(self) is GaussianMixture else in_subclass(self, model)
 
     def _log_components(self, X: Floats) -> Floats:
-        return self._gaussians.evaluate(X)[0]
+        if self.missing:
+            return gaps.Gaps(X, self.means, self.covariances).log_densities
+        return self._covariances.log_densities(self.means, X)
+
+    def _statistics(self, X: Floats, gamma: Floats, view: gaps.Gaps | None = None) -> Moments:
+        if not self.missing:
+            return _moments(X, gamma, self._covariances.is_diagonal)
+        view = view or gaps.Gaps(X, self.means, self.covariances)
+        filled = _moments(view.filled.mT, gamma, self._covariances.is_diagonal)
+        return view.with_doubt(filled, gamma)
+
+    def _e_step_with_gaps(self, block: Block) -> tuple[Moments, float]:
+        view = gaps.Gaps(block.X, self.means, self.covariances)
+        gamma, total = block.weighted(*_responsibilities(view.log_densities, log(self.weights)))
+        return self._statistics(block.X, gamma, view), total
 
     def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
         points = rng.standard_normal((len(labels), self.means.shape[1]))
@@ -165,19 +221,14 @@ class GaussianMixture(Mixture):
             points[labels == k] = self.means[k] + points[labels == k] @ factor.T
         return points
 
-    def _prepare(self, rows: Rows) -> Rows:
-        return rows.require(_rule_for(self.missing), self.means.shape[1])
+    @property
+    def _rule(self) -> Rule:
+        return finite_unless(self.missing)
 
     def _oddities(self, rows: Rows, statistics: Moments) -> list[str]:
-        empty = empty_warnings(statistics.counts, "Component(s)")
-        held_up = self._held_up * (statistics.counts > 0)
-        return shape_warnings(rows) + empty + collapse_warnings(rows, held_up)
+        held_up = self._covariances.held_up * (statistics.counts > 0)
+        empty = super()._oddities(rows, statistics)
+        return floor.shape_warnings(rows) + empty + floor.collapse_warnings(rows, held_up)
 
     def _collapses(self) -> int:
-        return int(self._held_up.sum())
-
-
-def _rule_for(missing: str | None) -> Rule:
-    if missing not in (None, "at_random"):
-        raise ValueError(f'missing must be None or "at_random", not {missing!r}.')
-    return FINITE_OR_MISSING if missing else FINITE
+        return int(self._covariances.held_up.sum())

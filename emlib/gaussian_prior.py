@@ -1,25 +1,23 @@
 """The conjugate prior of a Gaussian mixture."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import multigammaln
 
-from emlib._arrays import Floats, frozen
+from emlib._arrays import Floats, divided, frozen
 from emlib._data.rows import FINITE_OR_MISSING, Rows
-from emlib._data.sample import sample
+from emlib._data.sample import column_moments, sample
 from emlib._data.validation import finite, real_number, whole_number
-from emlib._gaussian.densities import CompleteGaussians
+from emlib._fitting.model import immutable
+from emlib._gaussian.densities import Covariances
 from emlib._gaussian.kinds import positive_definite
-from emlib._gaussian.moments import Moments
-from emlib._starts.clusters import column_moments
+from emlib._gaussian.moments import Moments, outer
 from emlib.mixture import log_dirichlet
 
 __all__ = ["GaussianPrior"]
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@immutable
 class GaussianPrior:
     """A Dirichlet prior on the weights, and a normal-inverse-Wishart prior on each component.
 
@@ -60,13 +58,10 @@ class GaussianPrior:
         dof = real_number(d + 2 if dof is None else dof, "dof")
         if dof <= d - 1:
             raise ValueError(f"dof must be above D − 1 = {d - 1}, not {dof:g}.")
-        vars(self).update(
-            mean=centre,
-            scale=frozen(positive_definite(scatter[None], "scale")[0]),
-            strength=real_number(strength, "strength"),
-            dof=dof,
-            concentration=real_number(concentration, "concentration"),
-        )
+        self.mean, self.dof = centre, dof
+        self.scale = frozen(positive_definite(scatter[None], "scale")[0])
+        self.strength = real_number(strength, "strength")
+        self.concentration = real_number(concentration, "concentration")
 
     @staticmethod
     def weak(X: ArrayLike, k: int) -> "GaussianPrior":
@@ -76,25 +71,30 @@ class GaussianPrior:
         share = whole_number(k, "k", at_least=1) ** (-2 / rows.n_columns)
         return GaussianPrior(mean, share * np.diag(sd**2))
 
-    def _updated(self, moments: Moments) -> tuple[Floats, Floats]:
-        """The posterior's means m_k and scales W_k⁻¹ (diagonals, for diagonal moments)."""
-        share = (moments.counts / (moments.counts + self.strength))[:, None]
-        offsets = moments.means - self.mean
-        scale = np.diag(self.scale) if moments.second.ndim == 2 else self.scale
-        disagreement = moments.outer(self.strength * share * offsets, offsets)
-        return self.mean + share * offsets, scale + moments.scatters + disagreement
+    def _mode(self, moments: Moments) -> tuple[Floats, Floats, Floats, Floats]:
+        """The M step: how many points each covariance is worth, then π_k, μ_k and Σ_k."""
+        counts, offsets = moments.counts, moments.means - self.mean
+        pull = (counts / (counts + self.strength))[:, None]
+        scale = np.diag(self.scale) if moments.scatters.ndim == 2 else self.scale
+        disagreement = outer(self.strength * pull * offsets, offsets, like=moments.scatters)
+        shares, sizes = counts + self.concentration - 1, counts + self.dof + len(self.mean) + 2
+        covariances = divided(scale + moments.scatters + disagreement, sizes)
+        return sizes, shares / shares.sum(), self.mean + pull * offsets, covariances
 
-    def _log_prob(self, weights: Floats, means: Floats, covariances: Floats) -> float:
-        d, nu = len(self.mean), self.dof
-        dirichlet = log_dirichlet(weights, self.concentration)
-        normal, _ = CompleteGaussians(means, covariances / self.strength).evaluate(self.mean[None])
+    def _log_prob(self, weights: Floats, means: Floats, covariances: Covariances) -> float:
+        d, nu, beta = len(self.mean), self.dof, self.strength
+        distances = covariances.squared_distances(means, self.mean[None])
+        normal = covariances.log_peaks + d / 2 * np.log(beta) - beta / 2 * distances
+        log_determinants = -2 * covariances.log_peaks - d * np.log(2 * np.pi)
         inverse_wishart = (
             nu / 2 * np.linalg.slogdet(self.scale / 2)[1]
             - multigammaln(nu / 2, d)
-            - (nu + d + 1) / 2 * np.linalg.slogdet(covariances)[1]
-            - np.linalg.trace(np.linalg.solve(covariances, self.scale)) / 2
+            - (nu + d + 1) / 2 * log_determinants
         )
-        return float(dirichlet + normal.sum() + inverse_wishart.sum())
+        scale = np.diag(self.scale) if covariances.is_diagonal else self.scale
+        traces = np.sum(covariances.precisions * scale)
+        components = np.sum(normal + inverse_wishart) - traces / 2
+        return log_dirichlet(weights, self.concentration) + float(components)
 
 
 def _check_prior(prior: object, d: int) -> GaussianPrior:

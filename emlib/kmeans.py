@@ -1,19 +1,17 @@
-"""K-means (PRML section 9.1)."""
+"""K-means (PRML section 9.1). The first three functions are the algorithm."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emlib._arrays import Floats, Integers
-from emlib._clusters import ClusterSums
-from emlib._data.rows import FINITE, Block, Rows
+from emlib._arrays import Floats, Integers, divided
+from emlib._data.rows import FINITE, Block, Rows, Sums
 from emlib._data.sample import sample_for
 from emlib._data.validation import Seed, finite, matrix
-from emlib._fitting.model import BuiltIn
+from emlib._fitting.model import BuiltIn, immutable
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
-from emlib._fitting.warnings import empty_warnings
 from emlib._starts.restarts import best_run
 from emlib._starts.seeding import spread_out, squared_distances
 from emlib._tuned.kmeans_bounds import BoundedRows, is_worthwhile
@@ -21,7 +19,31 @@ from emlib._tuned.kmeans_bounds import BoundedRows, is_worthwhile
 __all__ = ["KMeans", "fit_kmeans"]
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True)
+class _ClusterSums(Sums):
+    """Sums over each cluster's members, measured from its current mean so that no digit is lost."""
+
+    counts: Floats  # Σ_n r_nk, shape (K,)
+    offsets: Floats  # Σ_n r_nk (x_n − μ_k), shape (K, D)
+    costs: Floats  # Σ_n r_nk ‖x_n − μ_k‖², shape (K,). They add up to J (9.1)
+
+
+def _nearest(X: Floats, means: Floats) -> Integers:
+    return squared_distances(X, means).argmin(axis=1)  # (9.2)
+
+
+def _sums(X: Floats, weights: Floats | None, labels: Integers, means: Floats) -> _ClusterSums:
+    r = (labels == np.arange(len(means))[:, None]) * (1.0 if weights is None else weights)  # (K, n)
+    offsets = X - means.take(labels, axis=0)
+    squares = np.einsum("nd,nd->n", offsets, offsets)
+    return _ClusterSums(r.sum(axis=1), np.dot(r, offsets), np.dot(r, squares))
+
+
+def _new_means(means: Floats, sums: _ClusterSums) -> Floats:
+    return means + divided(sums.offsets, sums.counts)  # (9.4)
+
+
+@immutable
 class KMeans(BuiltIn):
     """K cluster centres. The objective is the distortion J of equation 9.1.
 
@@ -33,40 +55,31 @@ class KMeans(BuiltIn):
     minimises = True
 
     def __init__(self, means: ArrayLike) -> None:
-        object.__setattr__(self, "means", finite(matrix(means, "means"), "means"))
+        self.means = finite(matrix(means, "means"), "means")
+
+    def e_step(self, X: ArrayLike | Rows | BoundedRows) -> tuple[_ClusterSums, float]:
+        """Give each point to its nearest mean. Return each cluster's sums, and J."""
+
+        def plain(block: Block) -> _ClusterSums:
+            return _sums(block.X, block.weights, _nearest(block.X, self.means), self.means)
+
+        if isinstance(X, BoundedRows):  # the tuned route: the same sums, from fewer distances
+            sums = X.cluster_sums(self.means)
+        else:
+            sums = self._checked(X).sum(plain, max(self.means.shape))
+        return sums, float(sums.costs.sum())
+
+    def m_step(self, statistics: _ClusterSums) -> "KMeans":
+        """Move each mean to the average of its points (9.4). An empty cluster's mean stays."""
+        return KMeans(_new_means(self.means, statistics))
 
     def predict(self, X: ArrayLike) -> Integers:
         """The index of the nearest mean for each row, shape (N,). A tie goes to the first."""
-        return self._rows(X).apply(self._nearest, max(self.means.shape))
-
-    def e_step(self, X: ArrayLike | Rows | BoundedRows) -> tuple[ClusterSums, float]:
-        """Give each point to its nearest mean. Return each cluster's sums, and J."""
-        if isinstance(X, BoundedRows):
-            sums = X.cluster_sums(self.means)
-        else:
-            sums = self._rows(X).sum(self._block_sums, max(self.means.shape))
-        return sums, float(sums.costs.sum())
-
-    def m_step(self, statistics: ClusterSums) -> "KMeans":
-        """Move each mean to the average of its points (9.4). An empty cluster's mean stays."""
-        counts = np.where(statistics.counts > 0, statistics.counts, 1.0)
-        return KMeans(self.means + statistics.offsets / counts[:, None])
-
-    def _nearest(self, X: Floats) -> Integers:
-        return squared_distances(X, self.means).argmin(axis=1)  # (9.2)
-
-    def _block_sums(self, block: Block) -> ClusterSums:
-        return ClusterSums.of(block.X, block.weights, self._nearest(block.X), self.means)
-
-    def _rows(self, X: ArrayLike | Rows) -> Rows:
-        return Rows.of(X).require(FINITE, self.means.shape[1])
+        return self._checked(X).apply(lambda x: _nearest(x, self.means), max(self.means.shape))
 
     def _prepare(self, rows: Rows) -> Rows | BoundedRows:
-        self._rows(rows)
-        return BoundedRows(rows, len(self.means)) if is_worthwhile(rows) else rows
-
-    def _oddities(self, rows: Rows, statistics: ClusterSums) -> list[str]:
-        return empty_warnings(statistics.counts, "Cluster(s)")
+        self._checked(rows)
+        return BoundedRows(rows, len(self.means), _sums) if is_worthwhile(rows) else rows
 
 
 def fit_kmeans(
@@ -96,9 +109,9 @@ def fit_kmeans(
     return best_run(
         lambda rng, _: KMeans(spread_out(sample, k, rng)),
         rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
+        restarts,
+        seed,
+        tol,
+        max_iter,
+        progress,
     )

@@ -1,7 +1,6 @@
 """K-medoids: K-means for any dissimilarity, with data points as centres (PRML equation 9.6)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -13,10 +12,9 @@ from emlib._arrays import Floats, Integers
 from emlib._data.rows import FINITE, Rows
 from emlib._data.sample import Sample, distinct, sample_for
 from emlib._data.validation import Seed, finite, matrix
-from emlib._fitting.model import BuiltIn
+from emlib._fitting.model import BuiltIn, immutable
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
-from emlib._fitting.warnings import empty_warnings
 from emlib._starts.restarts import best_run
 from emlib._starts.seeding import first_least, spread_out
 
@@ -30,9 +28,10 @@ class _Members(NamedTuple):
 
     sample: Sample
     labels: Integers
+    counts: Integers
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@immutable
 class KMedoids(BuiltIn):
     """K centres chosen among the data. The objective is the summed dissimilarity.
 
@@ -47,8 +46,8 @@ class KMedoids(BuiltIn):
     minimises = True
 
     def __init__(self, medoids: ArrayLike, dissimilarity: _Dissimilarity = "euclidean") -> None:
-        object.__setattr__(self, "medoids", finite(matrix(medoids, "medoids"), "medoids"))
-        object.__setattr__(self, "dissimilarity", dissimilarity)
+        self.medoids = finite(matrix(medoids, "medoids"), "medoids")
+        self.dissimilarity = dissimilarity
 
     @property
     def means(self) -> Floats:
@@ -57,18 +56,20 @@ class KMedoids(BuiltIn):
 
     def predict(self, X: ArrayLike) -> Integers:
         """The index of the least dissimilar medoid for each row, shape (N,)."""
-        rows = self._prepare(Rows(X))
+        rows = self._checked(X)
         return rows.apply(lambda block: self._costs(block).argmin(axis=1), len(self.medoids))
 
     def e_step(self, X: ArrayLike | Rows) -> tuple[_Members, float]:
         """Give each point to its least dissimilar medoid. Return the clusters and their cost."""
-        sample = self._prepare(Rows.of(X)).once(_every_point)
+        sample = self._checked(X).once(_every_point)
         costs = self._costs(sample.points)
-        return _Members(sample, costs.argmin(axis=1)), float(sample.weights @ costs.min(axis=1))
+        labels = costs.argmin(axis=1)
+        members = _Members(sample, labels, np.bincount(labels, minlength=len(self.medoids)))
+        return members, float(sample.weights @ costs.min(axis=1))
 
     def m_step(self, statistics: _Members) -> "KMedoids":
         """In each cluster, try every member as the medoid. That takes N_k² dissimilarities."""
-        (points, weights), labels = statistics
+        (points, weights), labels, _ = statistics
         medoids = self.medoids.copy()
         for k in np.unique(labels):
             members, member_weights = points[labels == k], weights[labels == k]
@@ -80,13 +81,6 @@ class KMedoids(BuiltIn):
 
     def _costs(self, X: Floats) -> Floats:
         return _between(self.dissimilarity, X, self.medoids)
-
-    def _prepare(self, rows: Rows) -> Rows:
-        return rows.require(FINITE, self.medoids.shape[1])
-
-    def _oddities(self, rows: Rows, statistics: _Members) -> list[str]:
-        counts = np.bincount(statistics.labels, minlength=len(self.medoids))
-        return empty_warnings(counts.astype(np.float64), "Cluster(s)")
 
 
 def _every_point(rows: Rows) -> Sample:
@@ -134,9 +128,9 @@ def fit_kmedoids(
     return best_run(
         lambda rng, _: KMedoids(spread_out(sample, k, rng, cost), dissimilarity),
         rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
+        restarts,
+        seed,
+        tol,
+        max_iter,
+        progress,
     )

@@ -11,6 +11,8 @@ from emlib._fitting.progress import progress_bar
 from emlib._fitting.result import Fit, Step, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 
+__all__ = ["em"]
+
 M = TypeVar("M", bound=Model)
 
 

@@ -16,9 +16,9 @@ from emlib._data.rows import Rows
 from emlib._data.validation import real_number, whole_number
 from emlib._fitting.result import Fit, Step, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
-from emlib._gaussian.moments import Moments, deviations_from
+from emlib._gaussian.moments import Moments, deviations_from, outer
 from emlib.bound import lower_bound
-from emlib.gaussian_mixture import GaussianMixture
+from emlib.gaussian_mixture import GaussianMixture, _scatters
 from emlib.loop import run
 
 __all__ = ["conditional_em", "generalised_em", "incremental_em"]
@@ -83,8 +83,8 @@ def _one_group_at_a_time(old: GaussianMixture, statistics: Moments) -> GaussianM
     # about the new ones, plus the square of the move for each point, real or imagined.
     moves = old.m_step(statistics).means - old.means
     counts = statistics.counts + (old.prior.strength if old.prior else 0)
-    extra = statistics.outer(counts[:, None] * moves, moves)
-    return old.m_step(replace(statistics, second=statistics.second + extra))
+    extra = outer(counts[:, None] * moves, moves, like=statistics.scatters)
+    return old.m_step(replace(statistics, scatters=statistics.scatters + extra))
 
 
 @dataclass(frozen=True)
@@ -110,22 +110,26 @@ class _Sweeps:
 
     def m_step(self, X: Floats) -> "_Sweeps":
         mixture = self.mixture
-        moments = mixture.statistics(X, self.q)  # afresh in each sweep, so rounding cannot pile up
-        for first in range(0, len(X), self.batch_size):
-            batch = slice(first, first + self.batch_size)
+        fresh = mixture.statistics(X, self.q)  # in each sweep, so that rounding cannot pile up
+        origins, counts, second = fresh.means, fresh.counts, fresh.scatters
+        first = np.zeros_like(origins)  # running sums of x_n − c_k, as `second` is of its square
+        for row in range(0, len(X), self.batch_size):
+            batch = slice(row, row + self.batch_size)
             gamma, _ = mixture._posterior(X[batch])
-            change = gamma - self.q[batch].T
-            deviations = deviations_from(moments.origins, X[batch])
-            moments += Moments.of(deviations, change, moments.origins, moments.second.ndim == 2)
+            change, offsets = gamma - self.q[batch].T, deviations_from(origins, X[batch])
             self.q[batch] = gamma.T
-            mixture = mixture.m_step(replace(moments, counts=np.maximum(moments.counts, 0)))
+            counts = counts + change.sum(axis=1)  # (9.79)
+            first = first + np.vecdot(change[:, None, :], offsets)  # (9.78)
+            second = second + _scatters(offsets, change, second.ndim == 2)
+            moments = Moments.about(origins, np.maximum(counts, 0), first, second)
+            mixture = mixture.m_step(replace(moments, spreads=fresh.spreads))
         return replace(self, mixture=mixture)
 
 
 def _checked(start: GaussianMixture, X: ArrayLike) -> Rows:
     if not isinstance(start, GaussianMixture):
         raise ValueError(f"start must be a GaussianMixture, not {type(start).__name__}.")
-    return start._prepare(Rows(X))
+    return start._checked(X)
 
 
 def _run(wrapped: Any, rows: Rows, tol: float, max_iter: int) -> Fit[GaussianMixture]:

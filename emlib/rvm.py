@@ -1,21 +1,28 @@
-"""The relevance vector machine for regression (PRML sections 7.2.1 and 9.3.4)."""
+"""The relevance vector machine for regression (PRML sections 7.2.1 and 9.3.4).
+
+Its E and M steps are at the top of `regression.py`. Here no α_i is pooled, and columns are pruned.
+"""
+
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers
 from emlib._fitting.result import Fit
-from emlib._linear_model import LinearModel, start_for
-from emlib._tuned.regression_svd import WeightPosterior
+from emlib._tuned.regression_svd import PosteriorBySvd
 from emlib.loop import em
+from emlib.regression import _AnyPosterior, _LinearModel, _start_for
 
 __all__ = ["RelevanceVectorMachine", "fit_rvm"]
 
 _FADING = 0.01  # a γ_i this small marks a weight that the data hardly determines
 
 
-class RelevanceVectorMachine(LinearModel):
+class RelevanceVectorMachine(_LinearModel):
     """Bayesian regression with a precision α_i for each weight. `fit_rvm` makes one."""
+
+    _infer = staticmethod(PosteriorBySvd)  # pruning needs the route that allows an infinite α_i
 
     @property
     def alpha(self) -> Floats:
@@ -34,11 +41,12 @@ class RelevanceVectorMachine(LinearModel):
     def _pooled(values: Floats) -> Floats:
         return values
 
-    def _tidied(self, posterior: WeightPosterior) -> WeightPosterior:
-        """Prune or restore one column, if that raises the evidence (Tipping and Faul, 2003).
+    def _improved(self, old: _AnyPosterior) -> PosteriorBySvd:
+        """Step, then prune or restore a column if the evidence gains (Tipping and Faul, 2003).
 
         EM alone would take for ever to carry an α_i to infinity, and could never bring one back.
         """
+        posterior = cast(PosteriorBySvd, super()._improved(old))
         alphas, gammas = posterior.alphas.copy(), posterior.gammas
         pruned = np.isinf(alphas)
         useless = ~pruned & (gammas < _FADING) & (posterior.mean**2 <= gammas * posterior.variances)
@@ -50,7 +58,7 @@ class RelevanceVectorMachine(LinearModel):
             alphas[i] = sparsity[i] ** 2 / (quality[i] ** 2 - sparsity[i])
         else:
             return posterior
-        return WeightPosterior(posterior.design, alphas, posterior.beta)
+        return PosteriorBySvd(posterior.design, alphas, posterior.beta)
 
 
 def fit_rvm(
@@ -68,5 +76,5 @@ def fit_rvm(
 
     A column that the data hardly determines is pruned once the evidence is higher without it.
     """
-    start, X = start_for(RelevanceVectorMachine, Phi, t, method, alpha, beta)
+    start, X = _start_for(RelevanceVectorMachine, Phi, t, method, alpha, beta)
     return em(start, X, tol=tol, max_iter=max_iter, progress=progress)

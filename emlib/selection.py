@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats
-from emlib._data.rows import Rows
+from emlib._data.rows import Rows, finite_unless
 from emlib._data.validation import Seed, generator, whole_number
 from emlib._fitting.result import Fit, FitWarning, reported
 from emlib._gaussian.kinds import KINDS
 from emlib.gaussian_fit import fit_gaussian_mixture
-from emlib.gaussian_mixture import GaussianMixture, _rule_for
+from emlib.gaussian_mixture import GaussianMixture
 
 __all__ = ["Candidate", "compare_gaussian_mixtures", "held_out_log_prob"]
 
@@ -88,7 +88,7 @@ def held_out_log_prob(
     others. One `seed` gives the same groups for every k. `options` go to `fit_gaussian_mixture`.
     """
     options = _checked(options)
-    points = np.asarray(Rows(X).require(_rule_for(options.get("missing"))))
+    points = np.asarray(Rows(X).require(finite_unless(options.get("missing"))))
     if whole_number(folds, "folds", at_least=2) > len(points):
         raise ValueError(f"folds is {folds}, but X has only {len(points)} rows.")
     rng = generator(seed)

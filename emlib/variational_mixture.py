@@ -1,6 +1,9 @@
-"""The Bayesian mixture of Gaussians, by variational inference (PRML section 10.2)."""
+"""The Bayesian mixture of Gaussians, by variational inference (PRML section 10.2).
 
-from dataclasses import dataclass, field
+The constructor is the M step. The E step is that of `gaussian_mixture.py`, with other weights.
+"""
+
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,22 +11,24 @@ from scipy.special import digamma, gammaln, multigammaln
 
 from emlib._arrays import Floats, Integers, frozen
 from emlib._data.rows import FINITE, Rows
-from emlib._data.sample import sample_for
-from emlib._data.validation import Seed
+from emlib._data.sample import column_moments, sample_for
+from emlib._data.validation import Seed, soft_labels
+from emlib._fitting.model import immutable
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import MAX_ITER, TOL
-from emlib._fitting.warnings import shape_warnings
-from emlib._gaussian.densities import CompleteGaussians, expected_moments, moments_under
+from emlib._gaussian import floor, kinds
+from emlib._gaussian.densities import Covariances
 from emlib._gaussian.moments import Moments
-from emlib._starts.clusters import column_moments, hard_moments
 from emlib._starts.restarts import best_run
+from emlib.gaussian_fit import _first_moments
+from emlib.gaussian_mixture import _e_step, _moments
 from emlib.gaussian_prior import GaussianPrior, _check_prior
-from emlib.mixture import Mixture, posterior, soft_labels
+from emlib.mixture import Mixture, bayes
 
 __all__ = ["VariationalMixture", "fit_variational_mixture"]
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@immutable
 class VariationalMixture(Mixture):
     """A distribution over a Gaussian mixture's parameters: q(π) Π_k q(μ_k, Λ_k).
 
@@ -48,45 +53,44 @@ class VariationalMixture(Mixture):
     dofs: Floats = field(repr=False)
     scales: Floats = field(repr=False)
     prior: GaussianPrior = field(repr=False)
+    _objective_name = "variational bound"
 
-    def __init__(self, X: ArrayLike, q: ArrayLike, prior: GaussianPrior) -> None:
-        rows = Rows(X).require(FINITE)
-        _check_prior(prior, rows.n_columns)
-        q = soft_labels(q, rows.n_rows)
-        k = q.shape[1]
-        anywhere = CompleteGaussians(np.array([prior.mean] * k), np.array([prior.scale] * k))
-        vars(self).update(vars(_updated(prior, moments_under(q, np.asarray(rows), anywhere))))
-
-    @property
-    def n_parameters(self) -> int:
-        """The number of free parameters in the mixture that this is a distribution over."""
-        k, d = self.means.shape
-        return k - 1 + k * d + k * d * (d + 1) // 2
-
-    def e_step(self, X: ArrayLike | Rows) -> tuple[Moments, float]:
-        """Update q(Z). Return the moments under it, and the complete variational bound."""
-        rows = self._prepare(Rows.of(X))
-        moments, fit = expected_moments(rows, self._typical(), self._log_handicaps())
-        return moments, fit - self._kl_of_weights() - self._kl_of_components()
+    def __init__(self, X: ArrayLike | Moments, q: ArrayLike, prior: GaussianPrior) -> None:
+        moments = X if isinstance(X, Moments) else _moments_under(X, q, prior)
+        counts, offsets = moments.counts, moments.means - prior.mean  # N_k and x̄_k − m₀
+        self.concentrations = frozen(prior.concentration + counts)  # (10.58)
+        self.strengths = frozen(prior.strength + counts)  # (10.60)
+        moves = (counts / self.strengths)[:, None] * offsets
+        self.means = frozen(prior.mean + moves)  # (10.61)
+        disagreement = prior.strength * moves[:, :, None] * offsets[:, None, :]
+        scales = prior.scale + moments.scatters + disagreement  # (10.62)
+        self.scales = frozen((scales + scales.mT) / 2)
+        self.dofs = frozen(prior.dof + counts)  # (10.63)
+        self.weights = frozen(self.concentrations / self.concentrations.sum())
+        self.covariances = frozen(self.scales / self.dofs[:, None, None])
+        self.prior = prior
 
     def m_step(self, statistics: Moments) -> "VariationalMixture":
         """Update q(π, μ, Λ): the prior, plus each component's share of the data."""
-        return _updated(self.prior, statistics)
+        return VariationalMixture(statistics, (), self.prior)  # the moments have summed q away
 
-    def _typical(self) -> CompleteGaussians:
-        return CompleteGaussians(self.means, self.covariances)
+    def e_step(self, X: ArrayLike | Rows) -> tuple[Moments, float]:
+        """Update q(Z). Return the moments under it, and the complete variational bound."""
+        typical = Covariances(self.covariances)
+        moments, fit = _e_step(self._checked(X), self._log_handicaps(), self.means, typical)
+        return moments, fit - self._kl_of_weights() - self._kl_of_components()
 
     def _log_handicaps(self) -> Floats:
         """E[ln π_k + ln N(x | μ_k, Λ_k⁻¹)] is this, plus ln N(x | m_k, E[Λ_k]⁻¹)."""
         d = self.means.shape[1]
         doubt = self._digammas() + d * np.log(2 / self.dofs) - d / self.strengths
-        return self._expected_log_weights() + doubt / 2
+        return self._expected_log_weights() + doubt / 2  # (10.67)
 
     def _expected_log_weights(self) -> Floats:
-        return digamma(self.concentrations) - digamma(self.concentrations.sum())
+        return digamma(self.concentrations) - digamma(self.concentrations.sum())  # (10.66)
 
     def _digammas(self) -> Floats:
-        """E ln|Λ_k| is this, plus D ln 2 + ln|W_k|."""
+        """E ln|Λ_k| is this, plus D ln 2 + ln|W_k|: (10.65)."""
         return digamma((self.dofs[:, None] - np.arange(self.means.shape[1])) / 2).sum(axis=1)
 
     def _kl_of_weights(self) -> float:
@@ -108,6 +112,12 @@ class VariationalMixture(Mixture):
         )
         return float(np.sum(normal + wishart) / 2)
 
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters in the mixture that this is a distribution over."""
+        k, d = self.means.shape
+        return k - 1 + k * d + k * d * (d + 1) // 2
+
     def _student(self) -> tuple[Floats, Floats]:
         """The degrees of freedom and the scale matrix of each component's predictive density."""
         df = self.dofs + 1 - self.means.shape[1]
@@ -115,15 +125,18 @@ class VariationalMixture(Mixture):
 
     def _log_components(self, X: Floats) -> Floats:
         (df, shapes), d = self._student(), self.means.shape[1]
-        gaussians = CompleteGaussians(self.means, shapes)
-        peaks = gaussians.log_peaks[:, 0] + gammaln((df + d) / 2) - gammaln(df / 2)
+        spread = Covariances(shapes)
+        peaks = spread.log_peaks[:, 0] + gammaln((df + d) / 2) - gammaln(df / 2)
         peaks += d / 2 * np.log(2 / df)
-        distances = 2 * (gaussians.log_peaks - gaussians.evaluate(X)[0])
+        distances = spread.squared_distances(self.means, X)
         return peaks[:, None] - (df[:, None] + d) / 2 * np.log1p(distances / df[:, None])
 
     def _posterior(self, X: Floats) -> tuple[Floats, Floats]:
-        gamma, _ = posterior(self._typical().evaluate(X)[0], self._log_handicaps())
-        return gamma, super()._posterior(X)[1]
+        log_densities = Covariances(self.covariances).log_densities(self.means, X)
+        return bayes(log_densities, self._log_handicaps())[0], super()._posterior(X)[1]
+
+    def _statistics(self, X: Floats, gamma: Floats) -> Moments:
+        return _moments(X, gamma)
 
     def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
         df, shapes = self._student()
@@ -131,33 +144,14 @@ class VariationalMixture(Mixture):
         stretch = np.sqrt(df[labels] / rng.chisquare(df[labels]))[:, None]
         return self.means[labels] + stretch * (np.linalg.cholesky(shapes)[labels] @ noise)[:, :, 0]
 
-    def _prepare(self, rows: Rows) -> Rows:
-        return rows.require(FINITE, self.means.shape[1])
-
     def _oddities(self, rows: Rows, statistics: Moments) -> list[str]:
-        return shape_warnings(rows)
-
-    @property
-    def _objective_name(self) -> str:
-        return "variational bound"
+        return floor.shape_warnings(rows)
 
 
-def _updated(prior: GaussianPrior, moments: Moments) -> VariationalMixture:
-    means, scales = prior._updated(moments)
-    scales = (scales + scales.mT) / 2
-    concentrations, dofs = prior.concentration + moments.counts, prior.dof + moments.counts
-    model = object.__new__(VariationalMixture)
-    vars(model).update(
-        weights=frozen(concentrations / concentrations.sum()),
-        means=frozen(means),
-        covariances=frozen(scales / dofs[:, None, None]),
-        concentrations=frozen(concentrations),
-        strengths=frozen(prior.strength + moments.counts),
-        dofs=frozen(dofs),
-        scales=frozen(scales),
-        prior=prior,
-    )
-    return model
+def _moments_under(X: ArrayLike, q: ArrayLike, prior: GaussianPrior) -> Moments:
+    rows = Rows(X).require(FINITE)
+    _check_prior(prior, rows.n_columns)
+    return _moments(np.asarray(rows), soft_labels(q, rows.n_rows).T)
 
 
 def fit_variational_mixture(
@@ -186,12 +180,9 @@ def fit_variational_mixture(
     mean, sd = column_moments(sample_for(rows, k))
     default = GaussianPrior(mean, np.diag(sd**2), strength=1, concentration=1e-3)
     chosen = _check_prior(default if prior is None else prior, rows.n_columns)
-    return best_run(
-        lambda rng, attempt: _updated(chosen, hard_moments(rows, k, rng, attempt)),
-        rows,
-        restarts=restarts,
-        seed=seed,
-        tol=tol,
-        max_iter=max_iter,
-        progress=progress,
-    )
+
+    def make_start(rng: np.random.Generator, attempt: int) -> VariationalMixture:
+        moments = _first_moments(rows, k, rng, attempt, kinds.named("full"))
+        return VariationalMixture(moments, (), chosen)
+
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)

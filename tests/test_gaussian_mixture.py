@@ -19,7 +19,7 @@ def start(covariance="full", **options):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@pytest.mark.parametrize("n", [200, 3000], ids=["by deviations", "by expansion"])
+@pytest.mark.parametrize("n", [200, 3000], ids=["plain", "tuned"])
 @pytest.mark.parametrize("covariance", KINDS)
 def test_each_cycle_matches_scikit_learn(covariance, n):
     precisions = {
@@ -127,6 +127,26 @@ def test_statistics_for_any_q_add():
         assert_allclose(
             parts.scatters[k] / parts.counts[k], np.cov(X[:100].T, aweights=q[:, k], bias=True)
         )
+
+
+def test_an_empty_part_adds_nothing_however_far_away_it_is():
+    far = emlib.GaussianMixture([0.5, 0.5], [X[0], X[0] + 1e15], [np.eye(3)] * 2)
+    nothing, part = far.e_step(X[:30])[0], far.statistics(X[:30], [[0, 1]] * 30)
+    assert_allclose(nothing.means[1], far.means[1])
+    for total in (nothing + part, part + nothing):
+        assert_allclose(total.means[1], X[:30].mean(axis=0))
+        assert_allclose(total.scatters[1] / 30, np.cov(X[:30].T, bias=True))
+
+
+def test_a_subclass_keeps_its_class_and_its_attributes():
+    class Named(emlib.GaussianMixture):
+        def __init__(self, name):
+            super().__init__([1], X[:1], [np.eye(3)])
+            self.name = name
+
+    model = emlib.em(Named("mine"), X).model
+    assert type(model) is Named and model.name == "mine"
+    assert_allclose(model.means[0], X.mean(axis=0))
 
 
 @pytest.mark.parametrize(

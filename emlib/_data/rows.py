@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial, reduce
-from typing import Any, NamedTuple, TypeVar
+from operator import add
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +26,20 @@ class Block(NamedTuple):
     weights: Floats | None
     start: int
 
+    def weighted(self, gamma: Floats, log_prob: Floats) -> tuple[Floats, float]:
+        """Responsibilities and the log likelihood, with each row counted as often as its weight."""
+        if self.weights is None:
+            return gamma, float(log_prob.sum())
+        counted = self.weights > 0  # 0 × −∞ must not become NaN
+        return gamma * self.weights, float(log_prob[counted] @ self.weights[counted])
+
+
+class Sums:
+    """A base for statistics that add field by field, so that blocks can be worked on apart."""
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*map(add, vars(self).values(), vars(other).values()))
+
 
 class Rule(NamedTuple):
     """What every value must be. `breaks` marks the values that are not."""
@@ -33,16 +48,16 @@ class Rule(NamedTuple):
     must_be: str
 
 
-def _is_unusable(X: Floats) -> NDArray[np.bool_]:
-    return ~(np.abs(X) < 1e150)  # also true of NaN. Larger numbers cannot be squared.
+# Larger numbers cannot be squared. NaN fails every comparison.
+FINITE = Rule(lambda X: ~(np.abs(X) < 1e150), "finite numbers (below 1e150 in size)")
+FINITE_OR_MISSING = Rule(lambda X: np.abs(X) >= 1e150, FINITE.must_be + " or NaN")
 
 
-def _is_unusable_but_present(X: Floats) -> NDArray[np.bool_]:
-    return np.abs(X) >= 1e150
-
-
-FINITE = Rule(_is_unusable, "finite numbers (below 1e150 in size)")
-FINITE_OR_MISSING = Rule(_is_unusable_but_present, FINITE.must_be + " or NaN")
+def finite_unless(missing: str | None) -> Rule:
+    """The rule for measurements, under a caller's `missing` argument."""
+    if missing not in (None, "at_random"):
+        raise ValueError(f'missing must be None or "at_random", not {missing!r}.')
+    return FINITE_OR_MISSING if missing else FINITE
 
 
 class Rows:
@@ -113,13 +128,13 @@ class Rows:
         keep_freed_memory()
         with one_blas_thread():
             if validation.is_dask(self.array):
-                return _total(self._on_dask(add_blocks))
+                return reduce(_add, self._on_dask(add_blocks))
 
             def task(start: int) -> Result:
                 stop = start + block_rows
                 return add_blocks(self.array[start:stop], _cut(self.weights, start, stop), start)
 
-            return _total(in_order(task, range(0, self.n_rows, block_rows), self.threads))
+            return reduce(_add, in_order(task, range(0, self.n_rows, block_rows), self.threads))
 
     def apply(self, function: Callable[[Floats], NDArray[Any]], width: int) -> NDArray[Any]:
         """The results of `function` for every row, computed a block at a time."""
@@ -156,11 +171,7 @@ def _add_blocks(
         X = np.asarray(chunk[first : first + block_rows], dtype=np.float64)
         return Block(X, _cut(weights, first, first + block_rows), start + first)
 
-    return _total(function(block(first)) for first in range(0, len(chunk), block_rows))
-
-
-def _total(results: Iterable[Result]) -> Result:
-    return reduce(_add, results)
+    return reduce(_add, map(function, map(block, range(0, len(chunk), block_rows))))
 
 
 def _add(left: Any, right: Any) -> Any:

@@ -1,12 +1,11 @@
 """A small, orderly stand-in for the data, from which starts and scales are taken."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from emlib._arrays import Floats
-from emlib._data.rows import Block, Rows
+from emlib._data.rows import Rows
 from emlib._data.validation import whole_number
 
 _MOST_ROWS = 20_000
@@ -58,7 +57,7 @@ def sample_for(rows: Rows, k: int) -> Sample:
     if (too_fine := np.flatnonzero((widths > 0) & (widths < 1e-140))).size:
         raise ValueError(f"Column {too_fine[0]} of X varies too little to be squared. Rescale it.")
     if len(found.points) < k:  # the selection may have missed some rare points
-        rare = rows.sum(partial(_some_distinct, k), rows.n_columns)
+        rare = rows.sum(lambda block: _AtMost(k, block.X, block.weights), rows.n_columns)
         found = distinct(
             np.vstack([found.points, rare.points]),
             np.concatenate([found.weights, np.full(len(rare.points), found.weights.min())]),
@@ -83,8 +82,17 @@ class _AtMost:
         return _AtMost(self.limit, np.vstack([self.points, other.points]))
 
 
-def _some_distinct(limit: int, block: Block) -> _AtMost:
-    return _AtMost(limit, block.X, block.weights)
+def column_moments(sample: Sample) -> tuple[Floats, Floats]:
+    """Each column's mean and standard deviation, gaps aside. A constant column's is taken as 1."""
+    seen = ~np.isnan(sample.points)
+    if not seen.any(axis=0).all():
+        raise ValueError(f"Column {seen.any(axis=0).argmin()} of X has no values. Drop it.")
+    weights = seen * sample.weights[:, None]
+    origin = np.nanmin(sample.points, axis=0)
+    offsets = np.where(seen, sample.points - origin, 0)
+    mean = np.average(offsets, axis=0, weights=weights)
+    sd = np.sqrt(np.average((offsets - mean) ** 2, axis=0, weights=weights))
+    return origin + mean, np.where(sd > 0, sd, 1.0)
 
 
 def spreads(rows: Rows) -> Floats:

@@ -97,6 +97,23 @@ def probabilities(value: ArrayLike, name: str) -> Floats:
     return frozen(array / totals)
 
 
+def soft_labels(q: ArrayLike, n: int, k: int | None = None) -> Floats:
+    """A caller's distribution over the components for each of n rows, shape (N, K)."""
+    checked = probabilities(q, "each row of q")
+    if checked.shape != (n, k or checked.shape[-1]):
+        raise ValueError(f"q must have shape (N, K) = ({n}, {k or 'K'}), not {checked.shape}.")
+    return checked
+
+
+def mixing_weights(weights: ArrayLike, k: int) -> Floats:
+    checked = probabilities(weights, "weights")
+    if checked.shape != (k,):
+        raise ValueError(
+            f"weights must have shape ({k},), one for each row of means, not {checked.shape}."
+        )
+    return checked
+
+
 def whole_number(value: object, name: str, at_least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < at_least:
         raise ValueError(f"{name} must be a whole number, {at_least} or more, not {value!r}.")

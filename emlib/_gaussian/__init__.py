@@ -1,4 +1,4 @@
-"""The parts of a Gaussian component: its density, moments, kinds of covariance, floor and gaps.
+"""The parts of a Gaussian component: density, moments, kinds of covariance, floor and gaps.
 
 May import: _arrays, _data.
 """

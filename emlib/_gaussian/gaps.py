@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emlib._arrays import Floats
-from emlib._gaussian.densities import CompleteGaussians, Gaussians
-from emlib._gaussian.moments import Evaluation, Moments, deviations_from, diagonals
+from emlib._gaussian.densities import Covariances
+from emlib._gaussian.moments import Moments, deviations_from, diagonals
 
 
 class Conditional(NamedTuple):
@@ -28,45 +28,33 @@ def conditional(
     bb = covariances[:, ~seen][:, :, ~seen]
     slopes = np.linalg.solve(aa, ab).mT
     return Conditional(
-        CompleteGaussians(means[:, seen], aa).evaluate(values)[0],
+        Covariances(aa).log_densities(means[:, seen], values),
         means[:, ~seen, None] + slopes @ deviations_from(means[:, seen], values),
         bb - slopes @ ab,
     )
 
 
-class GaussiansWithGaps(Gaussians):
-    """The same Gaussians, on rows in which NaN marks a value that was not observed."""
+class Gaps:
+    """Each component's view of rows in which NaN marks a value that was not observed."""
 
-    def __init__(self, complete: Gaussians) -> None:
-        self.means = complete.means
-        self.is_diagonal = complete.is_diagonal
-        self._matrices = complete.matrices
-
-    @property
-    def matrices(self) -> Floats:
-        return self._matrices
-
-    def evaluate(self, X: Floats, origins: Floats | None = None) -> Evaluation:
-        origins = self.means if origins is None else origins
+    def __init__(self, X: Floats, means: Floats, covariances: Floats) -> None:
+        self.log_densities = np.empty((len(means), len(X)))  # of what was seen
+        self.filled = np.repeat(X.T[None], len(means), axis=0)  # E[x_n | seen, k], shape (K, D, n)
+        self._groups = []
         patterns, pattern_of_row = np.unique(~np.isnan(X), axis=0, return_inverse=True)
-        log_densities = np.empty((len(self.means), len(X)))
-        deviations = deviations_from(origins, X)
-        groups = []
         for number, seen in enumerate(patterns):
             rows, unseen = np.flatnonzero(pattern_of_row == number), np.flatnonzero(~seen)
-            given = conditional(self.means, self.matrices, seen, X[rows][:, seen])
-            log_densities[:, rows] = given.log_densities
-            deviations[:, unseen[:, None], rows] = given.means - origins[:, unseen, None]
-            groups.append((rows, unseen, given.covariances))
+            given = conditional(means, covariances, seen, X[rows][:, seen])
+            self.log_densities[:, rows] = given.log_densities
+            self.filled[:, unseen[:, None], rows] = given.means
+            self._groups.append((rows, unseen, given.covariances))
 
-        def moments_of(gamma: Floats) -> Moments:
-            # E[x xᵀ] is more than the square of the filled-in row: each guess has a variance too.
-            doubt = np.zeros_like(self.matrices)
-            for rows, unseen, covariances in groups:
-                counts = gamma[:, rows].sum(axis=1)
-                doubt[:, unseen[:, None], unseen] += counts[:, None, None] * covariances
-            filled = Moments.of(deviations, gamma, origins, self.is_diagonal)
-            extra = diagonals(doubt) if self.is_diagonal else doubt
-            return replace(filled, second=filled.second + extra)
-
-        return log_densities, moments_of
+    def with_doubt(self, filled: Moments, gamma: Floats) -> Moments:
+        """E[x xᵀ] is more than the square of the filled-in row: each guess has a variance too."""
+        k, d = filled.means.shape
+        doubt = np.zeros((k, d, d))
+        for rows, unseen, covariances in self._groups:
+            counts = gamma[:, rows].sum(axis=1)
+            doubt[:, unseen[:, None], unseen] += counts[:, None, None] * covariances
+        extra = diagonals(doubt) if filled.scatters.ndim == 2 else doubt
+        return replace(filled, scatters=filled.scatters + extra)

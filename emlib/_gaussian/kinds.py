@@ -42,7 +42,7 @@ KINDS = {
 }
 
 
-def kind_named(name: str) -> Kind:
+def named(name: str) -> Kind:
     if not isinstance(name, str) or name not in KINDS:
         raise ValueError(f"covariance must be one of {', '.join(map(repr, KINDS))}, not {name!r}.")
     return KINDS[name]
@@ -65,7 +65,7 @@ def positive_definite(matrices: Floats, name: str) -> Floats:
 
 def stored_form(covariances: ArrayLike, name: str, k: int, d: int) -> Floats:
     """Check a caller's covariances against their kind, and drop the zeros of diagonal ones."""
-    kind = kind_named(name)
+    kind = named(name)
     matrices = finite(covariances, "covariances")
     if d == 1 and matrices.shape in ((k,), (k, 1)):
         matrices = matrices.reshape(k, 1, 1)

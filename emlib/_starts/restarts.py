@@ -18,7 +18,6 @@ _TIE = 1e-9
 def best_run(
     make_start: Callable[[np.random.Generator, int], M],
     rows: Rows,
-    *,
     restarts: int,
     seed: Seed,
     tol: float,

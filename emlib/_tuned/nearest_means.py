@@ -1,9 +1,9 @@
 """Each point's nearest mean, and how much further away its second nearest is at the least."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from emlib._arrays import Floats, Integers
-from emlib._starts.seeding import squared_distances
 
 _MANY_COLUMNS = 8  # from here on, a matrix product beats subtracting
 
@@ -27,7 +27,7 @@ def nearest_and_lead(X: Floats, means: Floats) -> tuple[Integers, Floats]:
 
 
 def _by_subtraction(X: Floats, means: Floats) -> tuple[Integers, Floats]:
-    labels, least, second = _two_least(squared_distances(means, X))
+    labels, least, second = _two_least(cdist(means, X, "sqeuclidean"))
     return labels, np.sqrt(second) - np.sqrt(least)
 
 

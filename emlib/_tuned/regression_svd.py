@@ -1,4 +1,4 @@
-"""The posterior over a linear model's weights, and the evidence, for given α and β."""
+"""Regression by factorising: the data reduced once, and a posterior that inverts no matrix."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,15 @@ class Design(NamedTuple):
         return float(self.t @ self.t) / self.n or 1.0
 
 
-class WeightPosterior:
+def is_safe_to_invert(design: Design, alphas: Floats, beta: float) -> bool:
+    """The data's precision over the prior's bounds the condition number, and is Σγ_i if small."""
+    if design.n <= len(alphas):  # then N − Σγ_i can be small, and needs every digit
+        return False
+    with np.errstate(all="ignore"):
+        return bool(1e-2 < beta * np.sum(design.Phi**2 / alphas) < 1e4)
+
+
+class PosteriorBySvd:
     """Σ = (A + βΦᵀΦ)⁻¹ and m = βΣΦᵀt, with A = diag(α).
 
     Everything comes from the singular values s of √β Φ A^(−½). That never squares Φ's condition

@@ -24,7 +24,7 @@ def passes(tests: str, file: str, right: str, wrong: str) -> bool:
         if right not in source:
             sys.exit(f"{file} no longer holds {right!r}. Update scripts/mutants/rules.py.")
         path.write_text(source.replace(right, wrong, 1), encoding="utf-8")
-        files = [f"tests/test_{name}.py" for name in tests.split()]
+        files = [str(next(Path(copy).glob(f"tests/**/test_{name}.py"))) for name in tests.split()]
         command = [sys.executable, "-m", "pytest", "-x", "-q", *files]
         status = subprocess.run(command, cwd=copy, capture_output=True).returncode
         if status not in (0, 1):  # a syntax error, say, would prove nothing

@@ -2,55 +2,64 @@
 
 RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ("kmeans.py", "kmeans"): [
-        ("/ counts[:, None]", "/ counts.sum()"),
+        ("divided(sums.offsets, sums.counts)", "sums.offsets / sums.counts.sum()"),
         ("sums.costs.sum()", "sums.costs.sum() / 2"),
+        ("(1.0 if weights is None else weights)", "1.0"),
+        ("means).argmin(axis=1)", "means).argmax(axis=1)"),
     ],
-    ("_clusters.py", "kmeans"): [
-        ("[:, None]) * weights", "[:, None]) * 1.0"),
-        ("(self.offsets + offsets)", "(2 * offsets)"),
-    ],
-    ("_tuned/kmeans_bounds.py", "kmeans"): [
+    ("_tuned/kmeans_bounds.py", "kmeans_bounds"): [
+        ("(sums.offsets + offsets)", "(2 * offsets)"),
         ("self.drift += moves + ", "self.drift += "),
         ("sizes < 1e-3 * self.peaks", "sizes < -np.inf"),
     ],
-    ("_tuned/nearest_means.py", "kmeans"): [
+    ("_tuned/nearest_means.py", "kmeans_bounds"): [
         ("np.sqrt(second) - np.sqrt(least)", "second - least"),
         ("error = 1e-15", "error = 0"),
     ],
-    ("kmedoids.py", "kmeans"): [
+    ("kmedoids.py", "kmedoids"): [
         ("member_weights @ _between", "np.ones(len(members)) @ _between"),
         ("members, b) for", "members, b) ** 2 for"),
+    ],
+    ("_data/rows.py", "hard_inputs"): [
+        ("gamma * self.weights", "gamma"),
     ],
     ("mixture.py", "gaussian_mixture hard_inputs"): [
         ("log_joint += log_weights[:, None]", "pass"),
         ("np.log(total) + log_scale", "np.log(total)"),
-        ("gamma * block.weights", "gamma"),
         ("-2 * total", "-total"),
         ("xlogy(concentration - 1", "xlogy(concentration"),
     ],
     ("_gaussian/densities.py", "gaussian_mixture hard_inputs"): [
-        ("- 0.5 * np.einsum", "- np.einsum"),
+        ("- 0.5 * self.squared", "- self.squared"),
         ("np.sqrt(2 * np.pi)", "(2 * np.pi)"),
         ("whiteners.mT @ whiteners", "whiteners @ whiteners.mT"),
-        ("if moments.has_lost_digits()", "if False"),
     ],
-    ("_tuned/gaussian_expansion.py", "gaussian_mixture hard_inputs"): [
+    ("_tuned/gaussian_expansion.py", "gaussian_expansion hard_inputs"): [
         ("-0.5, -1.0", "-0.5, -0.5"),
         ("-0.5 * precisions", "-precisions"),
         ("_LARGEST_TERM = 1e4", "_LARGEST_TERM = 1e40"),
+        ("None if has_lost_digits", "None if False"),
     ],
     ("_gaussian/moments.py", "gaussian_mixture"): [
-        ("self.second - self.outer(self.first, self._shifts)", "self.second"),
-        ("self.origins + self._shifts", "self.origins + self._shifts / 2"),
-        (" + self.outer(step, self.first)", ""),
+        ("second - outer(first, shifts, like=second)", "second"),
+        ("origins + shifts", "origins + shifts / 2"),
+        (" + between", ""),
+        ("ours >= theirs", "True"),
     ],
     ("gaussian_mixture.py", "gaussian_mixture"): [
-        ("np.where(divisors > 0, divisors, 1.0)", "divisors.sum()"),
-        ("np.where(divisors > 0, divisors, 1.0)", "(divisors - 1)"),
-        ("shares / shares.sum()", "self.weights"),
-        ("prior.concentration - 1", "prior.concentration"),
-        ("len(prior.mean) + 2", "len(prior.mean) + 1"),
-        ("log_likelihood + self.log_prior()", "log_likelihood"),
+        ("gamma = joint / density", "gamma = joint / joint.sum(axis=1, keepdims=True)"),
+        ("np.log(density) + log_scale", "np.log(joint.max(axis=0)) + log_scale"),
+        ("origins + shifts[:, :, 0]", "origins"),
+        ("offsets -= shifts", "pass"),
+        ("offsets**2 @", "np.abs(offsets) @"),
+        ("divided(moments.scatters, moments.counts)", "moments.scatters / moments.counts.sum()"),
+        (
+            "divided(moments.scatters, moments.counts)",
+            "divided(moments.scatters, moments.counts - 1)",
+        ),
+        ("moments.counts / moments.counts.sum()", "np.ones_like(moments.counts) / 3"),
+        ("total + self.log_prior()", "total"),
+        ("moments.counts[:, None] > 0", "True"),
         ("GaussianMixture(gamma[:, 0]", "GaussianMixture(self.weights"),
         ("@ factor.T", "@ factor"),
     ],
@@ -64,47 +73,52 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ],
     ("gaussian_prior.py", "gaussian_mixture"): [
         (" + disagreement", ""),
-        ("self.mean + share * offsets", "moments.means"),
+        ("self.mean + pull * offsets", "moments.means"),
+        ("self.concentration - 1", "self.concentration"),
+        ("len(self.mean) + 2", "len(self.mean) + 1"),
         ("(nu + d + 1) / 2", "(nu + d) / 2"),
+        ("traces / 2", "traces"),
     ],
     ("_gaussian/gaps.py", "gaussian_mixture"): [
-        ("filled.second + extra", "filled.second"),
+        ("filled.scatters + extra", "filled.scatters"),
         ("bb - slopes @ ab", "bb"),
         ("] + slopes @", "] + 0 * slopes @"),
     ],
-    ("bernoulli_mixture.py", "discrete_mixtures"): [
-        ("prior.b - 1, prior.a - 1", "prior.a - 1, prior.b - 1"),
-        ("prior.b - 1, prior.a - 1", "prior.b, prior.a"),
+    ("bernoulli_mixture.py", "bernoulli_mixture"): [
+        ("ones + (prior.a - 1)", "ones + (prior.b - 1)"),
+        ("zeros + (prior.b - 1)", "zeros + prior.b"),
         ("prior.concentration - 1", "prior.concentration"),
         (" + log_off @ (1 - X.T)", ""),
-        ("statistics.counts / statistics.counts.sum()", "self.weights"),
+        ("counts / counts.sum()", "np.full(len(counts), 1 / len(counts))"),
     ],
-    ("categorical_mixture.py", "discrete_mixtures"): [
+    ("categorical_mixture.py", "categorical_mixture"): [
         ("counts / counts.sum()", "self.weights"),
         ("states = gamma @", "states = gamma.round() @"),
     ],
-    ("_linear_model.py", "regression"): [
+    ("regression.py", "regression regression_svd"): [
+        ("np.diag(alphas) + beta * Phi.T", "np.diag(alphas) + Phi.T"),
+        (" + alphas @ self.mean**2", ""),
         (" + old.variances", ""),
-        (" + gamma / old.beta", ""),
-        ("/ (n - gamma)", "/ n"),
-        ("self._pooled(old.gammas) /", "1 /"),
+        (" + old.gammas.sum() / old.beta", ""),
+        ("/ (old.design.n - old.gammas.sum())", "/ old.design.n"),
+        ("pooled(old.gammas) /", "1 /"),
         ("1 / self.beta + ", ""),
     ],
-    ("_tuned/regression_svd.py", "regression"): [
+    ("_tuned/regression_svd.py", "regression_svd"): [
         ("- np.log1p(s**2).sum()", ""),
         ("log_evidence = 0.5 *", "log_evidence = 1.0 *"),
     ],
-    ("rvm.py", "regression"): [
+    ("rvm.py", "rvm"): [
         ("(1 + 1e-6) * sparsity", "1e300 * sparsity"),
         ("sparsity[i] ** 2 / ", "sparsity[i] / "),
     ],
-    ("bound.py", "bound_and_partial_steps"): [
+    ("bound.py", "bound"): [
         ("+ entr(q)", "- entr(q)"),
         (" - log_prob[:, None]", ""),
     ],
-    ("partial_steps.py", "bound_and_partial_steps"): [
+    ("partial_steps.py", "partial_steps"): [
         ("(covariances @ pull @", "(fraction * np.eye(len(pull[0])) @"),
-        ("statistics.second + extra", "statistics.second"),
+        ("statistics.scatters + extra", "statistics.scatters"),
         ("old.prior.strength if", "0 if"),
         ("gamma - self.q[batch].T", "gamma"),
         ("self.q[batch] = gamma.T", "pass"),
@@ -112,7 +126,9 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ("variational_mixture.py", "variational_mixture"): [
         (" - d / self.strengths", ""),
         ("doubt / 2", "doubt"),
-        ("prior.dof + moments.counts", "prior.dof + moments.counts + 1"),
+        ("prior.dof + counts", "prior.dof + counts + 1"),
+        (" + disagreement", ""),
+        ("prior.mean + moves", "moments.means"),
         (" - self._kl_of_weights()", ""),
         ("ratio - 1 - np.log(ratio)", "ratio - np.log(ratio)"),
         ("(1 + 1 / self.strengths) / df", "1 / df"),

@@ -1,10 +1,8 @@
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import rel_entr
 
 import emlib
 
@@ -16,27 +14,6 @@ def start(covariance="full", prior=None):
     return emlib.GaussianMixture(
         [0.4, 0.6], [[-1.5, 0], [1.5, -1]], [np.eye(2)] * 2, covariance, prior=prior
     )
-
-
-def test_bound_and_kl_by_enumeration():
-    q, points = np.array([[1, 0], [0.3, 0.7], [0.9, 0.1]]), np.arange(3)
-    every_Z = np.array(list(product(range(2), repeat=3)))
-    q_of_Z, joint = (
-        q[points, every_Z].prod(axis=1),
-        np.exp(start().log_joint(X[:3])[points, every_Z].sum(axis=1)),
-    )
-    assert emlib.lower_bound(start(), X[:3], q) == pytest.approx(-rel_entr(q_of_Z, joint).sum())
-    assert emlib.kl_divergence(start(), X[:3], q) == pytest.approx(
-        rel_entr(q_of_Z, joint / joint.sum()).sum()
-    )
-
-
-def test_impossible_components():
-    model = emlib.BernoulliMixture([0.5, 0.5], [[1], [0]])
-    assert emlib.kl_divergence(model, [1], [[1, 0]]) == 0
-    assert emlib.lower_bound(model, [1], [[0.5, 0.5]]) == -np.inf
-    with pytest.raises(ValueError, match="each row of q must sum to 1"):
-        emlib.lower_bound(model, [1], [[0.5, 0.6]])
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

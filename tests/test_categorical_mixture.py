@@ -3,9 +3,6 @@ from itertools import product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
-from scipy.optimize import minimize
-from scipy.special import expit, softmax
 
 import emlib
 
@@ -20,23 +17,6 @@ def test_samples_follow_the_probabilities(model, states, n_parameters):
     assert p.sum() == pytest.approx(1)
     assert_allclose(np.bincount(codes, minlength=len(p)) / len(codes), p, atol=0.004)
     assert model.n_parameters == n_parameters
-
-
-@pytest.mark.parametrize(("a", "b", "alpha"), [(1, 1, 1), (2, 5, 7)])
-def test_an_optimiser_finds_the_same_maximum(a, b, alpha):
-    X = COINS.sample(300, seed=0)
-
-    def cost(v):
-        weights, means = softmax([v[0], 0]), expit(v[1:].reshape(2, 4))
-        likelihood = stats.bernoulli.pmf(X[:, None], means).prod(axis=2) @ weights
-        log_prior = stats.beta.logpdf(means, a, b).sum() + stats.dirichlet.logpdf(
-            weights, [alpha] * 2
-        )
-        return -np.log(likelihood).sum() - log_prior
-
-    best = -minimize(cost, np.r_[-1, 2, 2, -2, 1, -1, -2, 0, -1]).fun
-    fit = emlib.fit_bernoulli_mixture(X, 2, prior=emlib.BetaPrior(a, b, alpha))
-    assert fit.objective == pytest.approx(best, abs=1e-6)
 
 
 def test_a_categorical_cycle_by_counting():
@@ -59,5 +39,3 @@ def test_bad_states():
         DICE.log_prob([[0, 3, 0, 0]])
     with pytest.raises(ValueError, match="0 to 999"):
         emlib.fit_categorical_mixture([0, 10**9], 1)
-    with pytest.raises(ValueError, match="a must be 1 or more"):
-        emlib.BetaPrior(0.5, 2)

@@ -1,0 +1,70 @@
+"""The top of emlib is the course, and imports go one way."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+import emlib
+
+PACKAGE = Path(emlib.__file__).parent
+PRIVATE = sorted(path.parent.name for path in PACKAGE.glob("_*/__init__.py"))
+COURSE = {path.stem for path in PACKAGE.glob("[a-z]*.py")} - {"claims"}
+ALGORITHMS = {"_arrays", *PRIVATE, *COURSE}
+FOR_FILES = {"pathlib", "io", "csv", "json", "pickle", "shutil", "subprocess"}
+NOT_FOR_ALGORITHMS = {"matplotlib", "IPython", "ipywidgets", "pandas", *FOR_FILES}
+
+
+def imports_of(path):
+    """The dotted name of everything that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+IMPORTS = {}  # for each file or folder at the top of the package
+for path in PACKAGE.rglob("*.py"):
+    part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    IMPORTS.setdefault(part, set()).update(imports_of(path))
+
+
+def parts_used_by(part):
+    names = [name.split(".") for name in IMPORTS[part]]
+    inside = {(*name, "__init__")[1] for name in names if name[0] == "emlib"}
+    return {name if name in IMPORTS else "__init__" for name in inside} - {part}
+
+
+def libraries_used_by(part):
+    return {name.split(".")[0] for name in IMPORTS[part]}
+
+
+def test_machinery_stays_in_its_folders():
+    assert {path.stem for path in PACKAGE.glob("_*.py")} <= {"__init__", "_arrays", "_cards"}
+
+
+@pytest.mark.parametrize("folder", PRIVATE)
+def test_a_private_folder_imports_only_what_it_says(folder):
+    said = re.search(r"May import: (.*)\.", (PACKAGE / folder / "__init__.py").read_text("utf-8"))
+    assert parts_used_by(folder) <= set(said[1].split(", "))
+
+
+@pytest.mark.parametrize("part", sorted(ALGORITHMS))
+def test_the_algorithms_know_nothing_of_plots_jupyter_or_files(part):
+    assert parts_used_by(part) <= ALGORITHMS
+    assert not libraries_used_by(part) & NOT_FOR_ALGORITHMS
+
+
+def test_nothing_imports_the_command_or_scikit_learn():
+    for part in IMPORTS:
+        assert "workbook" not in parts_used_by(part)
+        assert "sklearn" not in libraries_used_by(part)
+
+
+def test_no_imports_go_round_in_a_circle():
+    graph = {part: parts_used_by(part) for part in IMPORTS}
+    assert set(TopologicalSorter(graph).static_order()) == set(IMPORTS)

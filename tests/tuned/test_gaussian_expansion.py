@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import emlib
+from emlib import gaussian_mixture
+from emlib._tuned.gaussian_expansion import by_expansion
+
+rng = np.random.default_rng(0)
+X = rng.normal(0, 2, (3, 20))[rng.integers(3, size=30_000)] + rng.standard_normal((30_000, 20))
+WEIGHTS = rng.integers(3, size=len(X))
+
+
+@pytest.fixture
+def taken(monkeypatch):
+    """Whether each E step took the tuned route."""
+    found = []
+
+    def watched(*arguments):
+        result = by_expansion(*arguments)
+        found.append(result is not None)
+        return result
+
+    monkeypatch.setattr(gaussian_mixture, "by_expansion", watched)
+    return found
+
+
+@pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["unweighted", "weighted"])
+@pytest.mark.parametrize(
+    ("fit", "data", "options"),
+    [
+        (emlib.fit_gaussian_mixture, X[:, :3], {"covariance": "full"}),
+        (emlib.fit_gaussian_mixture, X[:, :3] + 1e4, {"covariance": "tied"}),
+        (emlib.fit_gaussian_mixture, X, {"covariance": "diag"}),
+        (emlib.fit_gaussian_mixture, X[:, :3], {"covariance": "spherical"}),
+        (emlib.fit_variational_mixture, X[:, :3], {}),
+    ],
+)
+def test_it_equals_the_plain_route(fit, data, options, weights, taken, monkeypatch):
+    options = options | {"restarts": 1, "tol": 0, "max_iter": 3, "sample_weight": weights}
+    tuned = fit(data, 3, **options)
+    assert taken == [True] * 4
+    monkeypatch.setattr(gaussian_mixture, "by_expansion", lambda *_: None)
+    plain = fit(data, 3, **options)
+    assert tuned.objective == pytest.approx(plain.objective, rel=1e-12)
+    for name in ("weights", "means", "covariances"):
+        assert_allclose(getattr(tuned.model, name), getattr(plain.model, name), atol=1e-10, rtol=0)
+
+
+def test_it_declines_when_a_mean_lands_too_far_from_the_centre(taken):
+    data = np.r_[X[:2000, 0], 1e7 + X[:500, 1]]
+    moments, _ = emlib.GaussianMixture([0.5, 0.5], [0, 50], [1, 4]).e_step(data)
+    assert taken == [False]
+    assert moments.scatters[1].item() / 500 == pytest.approx(data[2000:].var(), rel=1e-9)
