@@ -32,7 +32,7 @@ def prove(text: str) -> None:
         answer += reason(letter[step.name], lead, step.why, needs)
     for step in false:
         answer += reason(letter[step.name], f"{letter[step.name]} is false.", step.why, None)
-    task = "Put the steps in an order in which each follows from those before it."
+    task = "Put the steps in a logical order."
     task += " Leave out the false ones." if false else ""
     show_card(
         "proof",

@@ -31,8 +31,9 @@ def _pieces(tex: str) -> list[str]:
     pieces = [first]
     for piece in rest:
         before = pieces[-1]
-        is_inside = len(_OPENS.findall(before)) > len(_CLOSES.findall(before))
-        if is_inside or before.count(r"\|") % 2 or min(len(before), len(piece)) < _SHORT:
+        in_brackets = len(_OPENS.findall(before)) > len(_CLOSES.findall(before))
+        in_norm = before.replace(r"\,\|", "").count(r"\|") % 2  # a divergence's bar has no partner
+        if in_brackets or in_norm or min(len(before), len(piece)) < _SHORT:
             pieces[-1] += f" {piece}"
         else:
             pieces.append(f"{{}} {piece}")
@@ -52,6 +53,7 @@ def _formula(tex: str, stop: str = "") -> str:
     mathml = re.sub(
         r"(?<=<mtext>).*?(?=</mtext>)", lambda text: text[0].replace("<", "&lt;"), mathml
     )
+    mathml = mathml.replace("<mi>ln</mi>", '<mo lspace=".17em" rspace=".17em">ln</mo>')
     return (
         f'<span class="em-formula"><span class="math">\\({escape(tex)}\\)</span>'
         f'<span class="em-mathml" style="display:none">{mathml}</span>{stop}</span>'

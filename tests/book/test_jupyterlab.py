@@ -9,8 +9,13 @@ import sys
 import time
 from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
+
+from emlib.practice import prove
+from tests.book.cards import fail_and_solve
+from tests.practice.examples import DIAMOND, shown
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 NOTEBOOK = "chapters/06_em_for_gaussians.ipynb"
@@ -49,7 +54,7 @@ def address(tmp_path):
             server.terminate()
 
 
-def test_run_all_then_move_a_slider(browser, address):
+def test_run_all_then_move_a_slider_and_prove(browser, address, tmp_path):
     page = browser.new_page(viewport={"width": 1300, "height": 900})
     page.set_default_timeout(180_000)
     page.goto(address)
@@ -79,9 +84,33 @@ def test_run_all_then_move_a_slider(browser, address):
         "derivations above",
         "\\tag",
         "code-cell",
+        "It takes 17",
+        "Why:",
     ):
         assert hidden not in showing
     assert (
         notebook.locator("mjx-container").count() > 20
         and notebook.locator("mjx-merror").count() == 0
     )
+
+    fail_and_solve(notebook.locator(".em-proof"))
+    prediction = notebook.locator(".em-prediction")
+    prediction.get_by_role("button", name="More than 45").click()
+    prediction.get_by_role("button", name="Commit").click()
+    expect(prediction.get_by_role("status")).to_contain_text(
+        "You chose A, but it is C. It takes 17"
+    )
+    assert notebook.locator(".em-mathml:visible, .em-formula [tabindex]").count() == 0
+
+    # A downloaded notebook is not trusted, so it loses its scripts, its styles and its MathML.
+    output = nbformat.v4.new_output("display_data", shown(prove, DIAMOND))
+    downloaded = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
+    downloaded.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(downloaded, tmp_path / "downloaded.ipynb")
+    page.goto(address.replace(NOTEBOOK, "downloaded.ipynb") + "&reset")
+    card = page.locator(".em-proof", has_text="A diamond")
+    expect(card.locator("li mjx-container:visible")).to_have_count(5)
+    assert card.locator("button, .em-mathml:visible").count() == 0
+    assert "That is the product" not in card.inner_text()
+    card.get_by_text("Answer").click()
+    expect(card.get_by_text("That is the product")).to_be_visible()

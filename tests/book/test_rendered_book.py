@@ -12,6 +12,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from emlib.workbook._publishing.book import build_book, course_notebooks
+from tests.book.cards import assemble, fail_and_solve, formulas_that_spill, right_order
+from tests.practice.chapters import PREDICTIONS, PROOF_CALLS
 
 ROOT = Path(__file__).parents[2]
 PAGES = re.findall(
@@ -118,6 +120,74 @@ def test_players_work_from_the_keyboard_and_the_chapter_downloads(visit, name):
     link = page.locator("a.btn-download-source-button").first.evaluate("a => a.href")
     notebook = nbformat.read(url2pathname(urlsplit(link).path), as_version=4)
     assert link.endswith(f"{name}.ipynb") and "jupytext" not in notebook.metadata
+
+
+@pytest.mark.parametrize("chapter", sorted({call.chapter for call in PREDICTIONS + PROOF_CALLS}))
+def test_every_prediction_and_proof_answers_back(visit, chapter):
+    page = visit(f"chapters/{chapter}")
+    assert "emlib.practice" not in page.locator("article.bd-article").text_content()
+    for kind, calls in [("prediction", PREDICTIONS), ("proof", PROOF_CALLS)]:
+        count = sum(call.chapter == chapter for call in calls)
+        assert page.locator(f".em-{kind}:visible").count() == count
+    for card in page.locator(".em-prediction").all():
+        why = card.locator(".em-answer .em-why").text_content()
+        assert card.locator(".em-why:visible").count() == 0
+        card.get_by_role("button").first.press("Space")
+        card.get_by_role("button", name="Commit").press("Enter")
+        assert card.locator(".em-why:visible").text_content() == why
+    for card in page.locator(".em-proof").all():
+        fail_and_solve(card)
+    assert page.locator(".em-practice .em-mathml:visible, .em-formula [tabindex]").count() == 0
+    page.set_viewport_size(PHONE)
+    page.wait_for_timeout(600)
+    assert formulas_that_spill(page) == []
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_proof_by_touch_on_a_phone(browser, site, theme):
+    with browser.new_context(
+        offline=True, viewport=PHONE, has_touch=True, is_mobile=True, color_scheme=theme
+    ) as context:
+        page = context.new_page()
+        page.goto((site / "chapters/06_em_for_gaussians.html").as_uri())
+        page.evaluate("async () => { await MathJax.startup.promise }")
+        page.locator(".em-prediction button").first.tap()
+        page.get_by_role("button", name="Commit").tap()
+        card = page.locator(".em-proof")
+        *steps, last_but_one, last = right_order(card)
+        tap = type(card).tap
+        assert "does not follow" in assemble(card, [*steps, last, last_but_one], tap)
+        found = Axe().run(page, context=".em-practice", options=AXE)
+        assert found.response["violations"] == []
+        card.get_by_role("button", name=f"Move {last} down").tap()
+        assert assemble(card, [], tap).startswith("Proved.")
+        boxes = [button.bounding_box() for button in card.get_by_role("button").all()]
+        assert min(min(box["width"], box["height"]) for box in boxes) >= 36
+
+
+def test_a_proof_reads_with_scripts_off(browser, site):
+    with browser.new_context(offline=True, viewport=PHONE, java_script_enabled=False) as context:
+        page = context.new_page()
+        for chapter in sorted({call.chapter for call in PROOF_CALLS}):
+            page.goto((site / f"chapters/{chapter}.html").as_uri())
+            assert formulas_that_spill(page) == []
+        card = page.locator(".em-proof").first
+        assert card.locator("button").count() == 0 and card.locator("math:visible").count() > 5
+        assert "is false" not in card.inner_text()
+        card.get_by_text("Answer").click()
+        assert "is false" in card.inner_text() and "\\" not in card.inner_text()
+
+
+def test_on_paper_there_are_choices_and_no_controls(visit):
+    page = visit("chapters/06_em_for_gaussians")
+    card = page.locator(".em-proof")
+    steps = card.locator(".em-choice").count()
+    assemble(card, "AB")
+    page.emulate_media(media="print")
+    assert card.locator(".em-choice:visible").count() == steps
+    assert page.locator(".em-practice button:not(.em-choice):visible").count() == 0
+    assert "One right order" not in card.inner_text()
+    assert "It takes 17" in page.locator(".em-prediction").inner_text()
 
 
 def test_the_welcome_page_opens_on_em_running(visit):

@@ -27,6 +27,7 @@ def test_text_stays_text():
 def test_a_long_formula_can_wrap_but_not_inside_brackets():
     inside = r"\frac{\alpha_i + \beta_i + \gamma_i}{2} \|\mathbf{x}_n \beta - \mathbf{x}_m \beta\|"
     assert _pieces(f"{inside} = {inside} + 1") == [inside, f"{{}} = {inside} + 1"]
+    assert len(_pieces(rf"\mathrm{{KL}}(q \,\|\, p) = {inside}")) == 2
 
 
 def test_the_converter_knows_every_command_in_the_proofs():
