@@ -1,49 +1,58 @@
 """em-workbook check: find the students, mark them, and report."""
 
-import sys
-import textwrap
-from collections.abc import Sequence
-from itertools import groupby
-from pathlib import Path
+from argparse import Namespace
+from contextlib import closing
+from datetime import datetime
 
-from emlib.exercises._catalogue import EXERCISES
-from emlib.workbook._course import chapter_of
-from emlib.workbook._hand_ins.students import students_in
+from emlib.workbook._assignment import exercises_in
+from emlib.workbook._errors import Mistake
+from emlib.workbook._hand_ins.files import readable
+from emlib.workbook._hand_ins.hand_in import HandIn
+from emlib.workbook._hand_ins.students import class_in
 from emlib.workbook._marking.marker import marked
-from emlib.workbook._marking.marks import Marks
-from emlib.workbook._results.gradebook import refuse_unless_writable, totals, write_gradebook
+from emlib.workbook._marking.marks import Request
+from emlib.workbook._results.feedback import Feedback
+from emlib.workbook._results.gradebook import Gradebook
+from emlib.workbook._results.terminal import Terminal, printable
 
 
-def check(paths: Sequence[Path], gradebook: Path | None, overwrite: bool, seconds: float) -> None:
-    students = students_in(paths)
-    if gradebook:
-        refuse_unless_writable(gradebook, overwrite=overwrite)
-    results: dict[str, Marks] = {}
-    for name, marks in zip(students, marked(list(students.values()), seconds), strict=True):
-        results[name] = marks
-        if not gradebook:
-            _show_exercises(marks)
-        counts = ", ".join(f"{n} {status}" for status, n in totals(marks).items())
-        print(f"[{len(results)}/{len(students)}] " * (len(students) > 1) + f"{name}: {counts}")
-        for note in marks.notes:
-            print(f"  {_printable(note)}")
-        sys.stdout.flush()
-    if gradebook:
-        write_gradebook(gradebook, results, overwrite=overwrite)
-        print(f"Wrote {gradebook}")
+def check(options: Namespace) -> None:
+    numbers, overwrite = exercises_in(options.only), options.overwrite
+    with class_in(options.folders, options.encoding) as found:
+        gradebook = options.csv and Gradebook(options.csv, numbers, overwrite=overwrite)
+        feedback = options.feedback and Feedback(options.feedback, numbers, overwrite=overwrite)
+        if options.due:
+            _find_the_late(found.students, options.due)
+        for remark in found.remarks:
+            print(printable(readable(remark)), flush=True)
+        request = Request(numbers, options.timeout, diagnose=bool(feedback) or not gradebook)
+        n_students = len(found.students)
+        terminal = Terminal(n_students, numbers, in_full=not gradebook and not feedback)
+        try:
+            with terminal.bar, closing(marked(found.students, request)) as results:
+                for hand_in, marks in results:
+                    for report in filter(None, (gradebook, feedback, terminal)):
+                        report.add(hand_in, marks)
+                    if found.is_a_guess and marks.rivals:
+                        _ask_if_one_student(sorted(marks.rivals))
+        finally:
+            if feedback and feedback.rows:
+                feedback.finish(n_students)
+                print(f"Wrote {feedback.class_page}, and each student's page in {feedback.pages}")
+            if gradebook and gradebook.n_rows:
+                part = f", with only {gradebook.n_rows} of the {n_students} students"
+                print(f"Wrote {gradebook.path}{part * (gradebook.n_rows < n_students)}")
 
 
-def _show_exercises(marks: Marks) -> None:
-    for chapter, numbers in groupby(EXERCISES, chapter_of):
-        print(chapter or "Other exercises")
-        for number in numbers:
-            status, reason = marks[number]
-            print(f"  {number:<5} {status:<14} {EXERCISES[number].function}")
-            if status in ("wrong", "not run"):
-                print(textwrap.indent(textwrap.fill(_printable(reason), 72), " " * 8))
-    print()
+def _find_the_late(students: list[HandIn], due: datetime) -> None:
+    if not any(student.submitted for student in students):
+        raise Mistake("Only Blackboard's download says when work was handed in. Leave out --due.")
+    for student in students:
+        if student.submitted:
+            student.late = student.submitted > due
 
 
-def _printable(text: str) -> str:
-    """A reason can quote the student's code, which must not send commands to the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text[:600])
+def _ask_if_one_student(files: list[str]) -> None:
+    names = ", ".join(files[:4]) + f" and {len(files) - 4} more" * (len(files) > 4)
+    print(printable(f"Several files answer the same exercise, and the best counts: {names}."))
+    print("If they are different students', give each by itself, as in FOLDER/*.")

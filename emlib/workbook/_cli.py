@@ -10,7 +10,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from emlib.workbook._errors import Mistake
-from emlib.workbook._options import add_timeout, path
+from emlib.workbook._options import add_timeout, encoding, moment, path, points
 from emlib.workbook._publishing import command as build
 
 
@@ -44,19 +44,26 @@ def _unprintable(error: Any) -> tuple[str | bytes, int]:
 
 def _run(options: argparse.Namespace) -> int:
     if options.command == "start":
+        from emlib.workbook._assignment import chapters_in
         from emlib.workbook._start import open_lab, write_copy
 
-        write_copy(options.folder, solutions=not options.no_solutions)
-        return 0 if options.no_open else open_lab(options.folder)
+        names = chapters_in(options.only)
+        write_copy(options.folder, names, solutions=not options.no_solutions)
+        return 0 if options.no_open else open_lab(options.folder, names[0])
     if options.command == "build":
         build.run(options)
+    elif options.command == "fill":
+        from emlib.workbook._fill import fill
+
+        files = options.marks, options.export, options.out
+        fill(*files, options.into, options.points, options.overwrite)
     else:
         from emlib.workbook._check import check
 
         # Being told to stop is treated as Ctrl-C, which ends the students' processes too.
         usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
-            check(options.folders, options.csv, options.overwrite, options.timeout)
+            check(options)
         finally:
             signal.signal(signal.SIGTERM, usual)
     return 0
@@ -84,16 +91,51 @@ def _parser() -> argparse.ArgumentParser:
     start.add_argument("folder", type=path, metavar="DIR", help="where the copy goes")
     start.add_argument("--no-open", action="store_true", help="only write the copy")
     start.add_argument("--no-solutions", action="store_true", help="leave the solutions out")
+    _add_only(start, "write only these chapters, or those that set these exercises")
 
     check = command(
         "check",
         "mark the exercises in one copy, or in a whole class's",
         "This runs the code in the notebooks, with your own access to files and the network.",
     )
-    check.add_argument("folders", type=path, nargs="+", metavar="DIR", help="one for each student")
-    check.add_argument("--csv", type=path, metavar="FILE", help="write a gradebook")
-    check.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
-    add_timeout(check, 20, "each statement and each exercise")
+    _add_check_arguments(check)
+
+    fill = command(
+        "fill",
+        "put the scores into a gradebook from Canvas, Moodle or Blackboard",
+        "It writes a copy to import, and lists whoever did not match.",
+    )
+    _add_fill_arguments(fill)
 
     build.add_arguments(command("build", build.SUMMARY, build.MORE))
     return parser
+
+
+def _add_check_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    what = "a course system's download, or a folder, zip or file for each student"
+    add("folders", type=path, nargs="+", metavar="WORK", help=what)
+    _add_only(parser, "mark only these chapters or exercises")
+    add("--csv", type=path, metavar="FILE", help="write a gradebook")
+    add("--feedback", type=path, metavar="DIR", help="write a page for each student, and for you")
+    add("--overwrite", action="store_true", help="replace the gradebook and the pages")
+    # Scripts may have cut --overwrite this short, and it would now match --only too.
+    add("--o", dest="overwrite", action="store_true", help=argparse.SUPPRESS)
+    add_timeout(parser, 20, "each statement and each exercise")
+    add("--due", type=moment, metavar="TIME", help="for Blackboard, such as 2026-10-01T09:00")
+    add("--encoding", type=encoding, metavar="NAME", help="of the names in a zip, such as cp850")
+
+
+def _add_fill_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("marks", type=path, metavar="MARKS", help="what `check --csv` wrote")
+    add("export", type=path, metavar="EXPORT", help="what the course system exported")
+    add("--out", type=path, required=True, metavar="FILE", help="where the copy goes")
+    add("--into", metavar="TITLE", help="the assignment, if the export has several")
+    add("--points", type=points, metavar="N", help="full marks (default: what the export says)")
+    add("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def _add_only(parser: argparse.ArgumentParser, summary: str) -> None:
+    summary += ", as in 6,7 or 9.6,6a"
+    parser.add_argument("--only", action="append", metavar="LIST", help=summary)

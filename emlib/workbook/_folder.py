@@ -12,7 +12,11 @@ from nbformat import NotebookNode
 from emlib.workbook._notebooks import Unreadable, read_notebook
 
 _NOT_THEIR_WORK = {"_build", "__pycache__", "__MACOSX"}
-_LARGEST_COPIED = 100 * 10**6
+LARGEST_COPIED = 100 * 10**6
+
+
+def is_their_work(name: str) -> bool:
+    return not name.startswith(".") and name not in _NOT_THEIR_WORK
 
 
 def own_files(folder: Path) -> list[Path]:
@@ -22,9 +26,7 @@ def own_files(folder: Path) -> list[Path]:
         subfolders[:] = [
             name
             for name in subfolders
-            if not name.startswith(".")
-            and name not in _NOT_THEIR_WORK
-            and not os.path.exists(Path(parent, name, "pyvenv.cfg"))  # noqa: PTH110 (never raises)
+            if is_their_work(name) and not os.path.exists(Path(parent, name, "pyvenv.cfg"))  # noqa: PTH110 (never raises)
         ]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(found)
@@ -52,6 +54,6 @@ def scratch_copy(folder: Path) -> Iterator[Path]:
             copy = scratch / path.relative_to(folder)
             copy.parent.mkdir(parents=True, exist_ok=True)
             with suppress(OSError):  # a file that we cannot read fails only the cell that needs it
-                if path.is_file() and path.stat().st_size <= _LARGEST_COPIED:
+                if path.is_file() and path.stat().st_size <= LARGEST_COPIED:
                     shutil.copyfile(path, copy)
         yield Path(scratch)

@@ -1,7 +1,8 @@
-"""Kinds of argument that several subcommands take."""
+"""The kinds of argument that the subcommands take."""
 
 import argparse
 import math
+from datetime import datetime
 from pathlib import Path
 
 
@@ -22,10 +23,37 @@ def path(text: str) -> Path:
 
 
 def _seconds(text: str) -> float:
+    return _positive(text, "seconds")
+
+
+def points(text: str) -> float:
+    return _positive(text, "points")
+
+
+def moment(text: str) -> datetime:
+    """A day or a minute lasts to its end."""
     try:
-        seconds = float(text)
+        found = datetime.fromisoformat(f"{text} 23:59:59" if len(text) == 10 else text)
     except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-    return seconds
+        found = None
+    if found is None or found.tzinfo or len(text) < 10:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a local time such as 2026-10-01T09:00")
+    return found.replace(second=59) if len(text) == 16 else found
+
+
+def encoding(text: str) -> str:
+    try:
+        b"a".decode(text, "backslashreplace")
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(f"there is no encoding called {text!r}") from None
+    return text
+
+
+def _positive(text: str, unit: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of {unit}")
+    return number

@@ -3,17 +3,18 @@
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import nbformat
 
-from emlib.workbook._course import chapters, course_folder
+from emlib.workbook._course import course_folder
 from emlib.workbook._errors import Mistake
 from emlib.workbook._folder import notebooks_in
 from emlib.workbook._notebooks import Unreadable, handout, withholds_solutions
 
 
-def write_copy(folder: Path, *, solutions: bool) -> None:
+def write_copy(folder: Path, names: Sequence[str], *, solutions: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise Mistake(f"{folder} is a file. Give the name of a folder.")
     target = folder / "chapters"
@@ -26,7 +27,7 @@ def write_copy(folder: Path, *, solutions: bool) -> None:
 
     files = {
         Path(f"{name}.ipynb"): f"{nbformat.writes(handout(name, solutions=solutions))}\n".encode()
-        for name in chapters()
+        for name in names
     }
     files |= _data_files()
     added = sum(_write_if_missing(target / name, data) for name, data in files.items())
@@ -58,8 +59,8 @@ def _write_if_missing(path: Path, data: bytes) -> bool:
     return True
 
 
-def open_lab(folder: Path) -> int:
-    first = f"/lab/tree/chapters/{next(iter(chapters()))}.ipynb"
+def open_lab(folder: Path, chapter: str) -> int:
+    first = f"/lab/tree/chapters/{chapter}.ipynb"
     # -P keeps a student's own random.py, say, from being imported in place of Python's.
     command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={first}"]
     command += ["--allow-root"]  # in a container, that is often the only user

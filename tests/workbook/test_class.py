@@ -70,7 +70,9 @@ def test_each_row(marked, student, usual, exceptions, note):
     statuses = {f"ex {number}": exceptions.get(number, usual) for number in EXERCISES}
     words = ["passed", "wrong", "not run", "not attempted"]
     totals = {word: str(list(statuses.values()).count(word)) for word in words}
-    expected = {"student": student, **totals, "notes": note, **statuses}
+    score = f"{round(100 * int(totals['passed']) / len(EXERCISES), 2):g}"
+    newer = {"score": score, "id": "", "late": "", "submitted": ""}
+    expected = {"student": student, **totals, "notes": note, **newer, **statuses}
     assert list(marked[0][student].items()) == list(expected.items())
 
 

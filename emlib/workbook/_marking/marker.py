@@ -1,124 +1,123 @@
-"""Mark students' notebooks, one notebook to a core."""
+"""Mark a class, one notebook to a core."""
 
+import re
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from emlib._data.threads import available_cores
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import chapter_of
-from emlib.workbook._errors import Mistake
-from emlib.workbook._folder import notebook_paths, scratch_copy
-from emlib.workbook._marking.marks import Mark, Marks
-from emlib.workbook._marking.plan import Step, plan
-from emlib.workbook._marking.runner import Runner, Stopped, cancelled
+from emlib.workbook._hand_ins.files import SCRIPT, readable
+from emlib.workbook._hand_ins.hand_in import HandIn
+from emlib.workbook._hand_ins.unpacking import opened
+from emlib.workbook._marking.marks import Mark, Marks, Request
+from emlib.workbook._marking.one_notebook import NotebookMarker
+from emlib.workbook._marking.plan import plan
+from emlib.workbook._marking.runner import cancelled
+from emlib.workbook._marking.scripts import as_notebook, script_text
 from emlib.workbook._notebooks import Unreadable, chapter_in, read_notebook
 
-_OWN_SECONDS = 300  # for our own work, which only a broken installation would exceed
+_MOST_WAITING = 200  # students whose rows wait for one whose code is stuck
 
 
-def marked(folders: Sequence[Path], seconds: float) -> Iterator[Marks]:
-    """Each folder's marks, in order. `seconds` limits each statement and each exercise."""
+def marked(
+    hand_ins: Iterable[HandIn], request: Request
+) -> Generator[tuple[HandIn, Marks], None, None]:
+    """Each student's marks, in order. On Ctrl-C, all that are finished come before the error."""
     cores = available_cores()
-    waiting: deque[list[Future[Marks]]] = deque()
+    waiting: deque[_Student] = deque()
+
+    def finished(most_running: int) -> Iterator[tuple[HandIn, Marks]]:
+        while True:
+            running = [future for student in waiting for future in student.unfinished()]
+            while waiting and not waiting[0].unfinished():
+                yield waiting[0].hand_in, waiting.popleft().marks()
+            if len(running) <= most_running and len(waiting) < _MOST_WAITING:
+                return
+            wait(running, timeout=1, return_when=FIRST_COMPLETED)
+
     with ThreadPoolExecutor(cores) as pool:
         try:
-            for folder in folders:
-                paths = notebook_paths(folder)
-                waiting.append([_begun(pool, folder, path, seconds) for path in paths])
-                if len(waiting) > 4 * cores:  # enough to keep busy while one notebook is stuck
-                    yield _together(waiting.popleft())
-            yield from map(_together, waiting)
-        except BaseException:
+            for hand_in in hand_ins:
+                waiting.append(_Student(hand_in, request))
+                waiting[-1].begin(pool)
+                yield from finished(2 * cores)
+            yield from finished(0)
+        except BaseException as error:
+            done = [student for student in waiting if student.is_marked]
             cancelled.set()
             pool.shutdown(cancel_futures=True)
             cancelled.clear()
+            for student in waiting:
+                student.scratch.close()
+            if isinstance(error, KeyboardInterrupt):
+                yield from ((student.hand_in, student.marks()) for student in done)
             raise
 
 
-def _begun(pool: ThreadPoolExecutor, folder: Path, path: Path, seconds: float) -> Future[Marks]:
-    # The plan is made here because Python's parser is not safe to use from several threads.
-    place = path.relative_to(folder)
-    try:
-        steps = plan(read_notebook(path))
-    except Unreadable as fault:
-        return pool.submit(_lost, place, str(fault))
-    return pool.submit(_NotebookMarker(place, steps, seconds).marks, folder)
+class _Student:
+    def __init__(self, hand_in: HandIn, request: Request) -> None:
+        self.hand_in, self.request = hand_in, request
+        self.functions = {EXERCISES[number].function: number for number in request.numbers}
+        self.scratch = ExitStack()
+        self.notebooks: list[Future[Marks]] | None = None
+        self.elsewhere: dict[str, str] = {}  # exercises that a file which is not marked answers
 
+    def begin(self, pool: ThreadPoolExecutor) -> None:
+        self.work = self.scratch.enter_context(opened(self.hand_in))
+        for path in self.work.passed_over:
+            with suppress(Unreadable):
+                defined = set(re.findall(r"^def (\w+)", script_text(path), re.MULTILINE))
+                for function in defined.intersection(self.functions):
+                    self.elsewhere[self.functions[function]] = self._name(path)
+        self.notebooks = [self._begun(pool, path) for path in self.work.to_mark]
 
-def _together(notebooks: list[Future[Marks]]) -> Marks:
-    marks = Marks(notes=[] if notebooks else ["The folder holds no notebooks."])
-    for notebook in notebooks:
-        marks.add(notebook.result())
-    return marks
+    def unfinished(self) -> list[Future[Marks]]:
+        running = [notebook for notebook in self.notebooks or [] if not notebook.done()]
+        if not running:
+            self.scratch.close()
+        return running
 
+    @property
+    def is_marked(self) -> bool:
+        return self.notebooks is not None and all(
+            notebook.done() and not notebook.exception() for notebook in self.notebooks
+        )
 
-def _lost(place: Path, fault: str) -> Marks:
-    reason, chapter = f"{place.as_posix()}: {fault}.", chapter_in(place, None)
-    numbers = [number for number in EXERCISES if chapter and chapter_of(number) == chapter]
-    return Marks(dict.fromkeys(numbers, Mark("not run", reason)), [reason])
+    def marks(self) -> Marks:
+        faults = self.work.faults
+        marks = Marks(notes=[*self.hand_in.notes, *faults, *self.work.notes])
+        for notebook in self.notebooks or []:
+            marks.add(notebook.result())
+        if faults:
+            marks.add(Marks(dict.fromkeys(self.request.numbers, Mark("not run", faults[0]))))
+        unseen = {name for n, name in self.elsewhere.items() if marks[n].status == "not attempted"}
+        for name in sorted(unseen):
+            marks.notes.append(f"{name} was not marked, because the folder holds notebooks.")
+        return marks
 
-
-class _NotebookMarker:
-    """Whatever stops a process is noted, and a new process goes on without it."""
-
-    def __init__(self, place: Path, steps: list[Step], seconds: float) -> None:
-        self.place, self.steps, self.seconds = place, steps, seconds
-        self.found = Marks()
-        self.stoppers: set[Step] = set()
-        self.undefined: dict[str, Mark] = {}  # by function, where a definition of it failed
-
-    def marks(self, folder: Path) -> Marks:
-        finished = not self.steps
-        while not finished:
-            with scratch_copy(folder) as copy, Runner(copy / self.place.parent) as runner:
-                try:
-                    runner.ask("answered", seconds=_OWN_SECONDS)
-                except Stopped:
-                    raise Mistake("Python could not be started for marking.") from None
-                finished = self._run_steps(runner) and self._mark_answers(runner)
-        for number, exercise in EXERCISES.items():
-            if exercise.function in self.undefined and self.found[number].status == "not attempted":
-                self.found.by_exercise[number] = self.undefined[exercise.function]
-        return self.found
-
-    def _run_steps(self, runner: Runner) -> bool:
-        for step in self.steps:
-            if step in self.stoppers:
-                continue
-            statement, is_students, cell = step
-            try:
-                error = runner.ask("run", statement.code, is_students, cell, seconds=self.seconds)
-            except Stopped as fault:
-                self.stoppers.add(step)
-                reason = self._noted(f"`{statement.opening}` {fault}")
-                self.undefined |= dict.fromkeys(statement.sets, Mark("not run", reason))
-                return False
-            if error and is_students:
-                mark = Mark("wrong", f"Its cell raised {error}.")
-                self.undefined |= dict.fromkeys(statement.sets, mark)
-        return True
-
-    def _mark_answers(self, runner: Runner) -> bool:
+    def _begun(self, pool: ThreadPoolExecutor, path: Path) -> Future[Marks]:
+        # The plan is made here because Python's parser is not safe to use from several threads.
         try:
-            answered = runner.ask("answered", seconds=self.seconds)
-        except Stopped as fault:  # by something left running, which would do the same again
-            self._noted(f"its code {fault}")
-            return True
-        for number in answered:
-            if number in self.found.by_exercise:
-                continue
-            try:
-                runner.ask("prepare", number, seconds=_OWN_SECONDS)
-                mark = Mark(*runner.ask("mark", number, seconds=self.seconds))
-            except Stopped as fault:
-                reason = self._noted(f"{EXERCISES[number].function} (exercise {number}) {fault}")
-                self.found.by_exercise[number] = Mark("not run", reason)
-                return False
-            self.found.by_exercise[number] = mark
-        return True
+            if not SCRIPT.search(path.name):
+                notebook = read_notebook(path)
+            elif self.functions.keys() & re.findall(r"\w+", text := script_text(path)):
+                notebook = as_notebook(text)
+            else:
+                return pool.submit(Marks)  # a helper, which runs if an answer imports it
+        except Unreadable as fault:
+            return pool.submit(self._lost, path, str(fault))
+        steps = plan(notebook, frozenset(self.functions))
+        marker = NotebookMarker(path.relative_to(self.work.folder), steps, self.request)
+        return pool.submit(marker.marks, self.work.folder)
 
-    def _noted(self, fault: str) -> str:
-        self.found.notes.append(f"{self.place.as_posix()}: {fault}.")
-        return self.found.notes[-1]
+    def _lost(self, path: Path, fault: str) -> Marks:
+        reason, chapter = f"{self._name(path)}: {fault}.", chapter_in(path, None)
+        numbers = [n for n in self.request.numbers if chapter and chapter_of(n) == chapter]
+        return Marks(dict.fromkeys(numbers, Mark("not run", reason)), [reason])
+
+    def _name(self, path: Path) -> str:
+        return readable(path.relative_to(self.work.folder).as_posix())

@@ -1,5 +1,6 @@
 """What marking finds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,9 +8,36 @@ from typing import NamedTuple
 STATUSES = ("passed", "wrong", "not run", "not attempted")
 
 
+class Passage(NamedTuple):
+    """Some of a student's code, and the number of its first line in its cell or file."""
+
+    text: str
+    line: int
+
+
 class Mark(NamedTuple):
+    """`example`, `slip` and `line` are the verdict's. Its mended line never leaves the check."""
+
     status: str = "not attempted"
     reason: str = ""
+    example: str = ""
+    slip: str | None = None
+    line: str | None = None
+    file: str = ""
+    code: tuple[Passage, ...] = ()
+
+
+class Request(NamedTuple):
+    """
+    Attributes:
+        numbers: The exercises to mark.
+        seconds: The time for each statement and each exercise.
+        diagnose: Whether to look for the slip in each wrong answer.
+    """
+
+    numbers: Sequence[str]
+    seconds: float
+    diagnose: bool = False
 
 
 @dataclass
@@ -18,13 +46,24 @@ class Marks:
 
     by_exercise: dict[str, Mark] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    rivals: set[str] = field(default_factory=set)  # files that answer one exercise differently
 
     def __getitem__(self, exercise: str) -> Mark:
         return self.by_exercise.get(exercise, Mark())
 
+    def totals(self, numbers: Sequence[str]) -> dict[str, int]:
+        statuses = [self[number].status for number in numbers]
+        return {status: statuses.count(status) for status in STATUSES}
+
+    def score(self, numbers: Sequence[str]) -> float:
+        """The percentage of these exercises that passed."""
+        return round(100 * self.totals(numbers)["passed"] / len(numbers), 2)
+
     def add(self, other: "Marks") -> None:
         """Where two notebooks answer one exercise, the better answer counts."""
         for exercise, mark in other.by_exercise.items():
+            if mark.code and self[exercise].code not in ((), mark.code):
+                self.rivals |= {mark.file, self[exercise].file}
             if STATUSES.index(mark.status) < STATUSES.index(self[exercise].status):
                 self.by_exercise[exercise] = mark
         self.notes += other.notes

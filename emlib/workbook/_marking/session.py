@@ -17,13 +17,17 @@ import emlib.exercises
 import emlib.plots
 from emlib.exercises import Verdict, check
 from emlib.exercises._catalogue import EXERCISES
+from emlib.workbook._marking.marks import Mark
 
+COPIED = "calls the solution"
 _MOST_MEMORY = 4 * 2**30
+_LONGEST_TEXT = 10_000
 
 
 class Answer(NamedTuple):
     function: Callable[..., Any]
     cell: int
+    step: int
 
 
 class Session:
@@ -41,42 +45,55 @@ class Session:
         for exercise in EXERCISES.values():
             self.shell.user_ns[f"{exercise.function}_solution"] = self._in_place_of_a_solution
 
-    def run(self, code: str, is_students: bool, cell: int) -> str:
+    def run(self, text: str, line: int, is_students: bool, cell: int, step: int) -> str:
         """Run a statement, and return its error if it has one."""
         names = self.shell.user_ns
         before = dict(names)
-        result = self.shell.run_cell(code, silent=True)
+        # The diagnosis reads the source, so it keeps its line. IPython would drop blank padding.
+        result = self.shell.run_cell("#\n" * (line - 1) + text, silent=True)
         for name in (exercise.function for exercise in EXERCISES.values() if is_students):
             if callable(names.get(name)) and names[name] is not before.get(name):
-                self.answers[name] = Answer(names[name], cell)
+                self.answers[name] = Answer(names[name], cell, step)
         self.names_after_cell[cell], self.last_cell = dict(names), cell
         error = result.error_before_exec or result.error_in_exec
         return f"{type(error).__name__}: {getattr(error, 'msg', error)}" if error else ""
 
-    def answered(self) -> list[str]:
-        return [number for number, e in EXERCISES.items() if e.function in self.answers]
+    def answered(self) -> dict[str, int]:
+        """The step that defined each exercise's function."""
+        return {function: answer.step for function, answer in self.answers.items()}
 
     def prepare(self, number: str) -> int:
         """Work out the right answers, so that this is not charged to the student's time."""
+        vars(builtins)["input"] = lambda prompt="": ""  # as if someone pressed Enter
         return len(EXERCISES[number].answers)
 
-    def mark(self, number: str) -> tuple[str, str]:
-        vars(builtins)["input"] = lambda prompt="": ""  # as if someone pressed Enter
+    def mark(self, number: str) -> Mark:
         answer = self.answers[EXERCISES[number].function]
         at_the_end = self.names_after_cell[self.last_cell]
         self.used_a_solution = False
         # A helper may be mended further down, or its name may be used there for something else.
         for names in (at_the_end, self.names_after_cell[answer.cell]):
             self.shell.user_ns.update(at_the_end | names)
-            if verdict := check(number, answer.function, quiet=True):
+            if verdict := check(number, answer.function, quiet=True, diagnose=False):
                 break
         if self.used_a_solution:
-            return "wrong", "It calls the worked solution. Write your own."
-        return verdict.status, verdict.message
+            return Mark("wrong", "It calls the worked solution. Write your own.", slip=COPIED)
+        return _as_a_mark(verdict)
+
+    def diagnose(self, number: str) -> Mark:
+        answer = self.answers[EXERCISES[number].function]
+        for cell in (self.last_cell, answer.cell):
+            self.shell.user_ns.update(self.names_after_cell[cell])
+        return _as_a_mark(check(number, answer.function, quiet=True))
 
     def _in_place_of_a_solution(self, *arguments: object, **options: object) -> None:
         self.used_a_solution = True
         raise RuntimeError("the worked solutions are left out of marking")
+
+
+def _as_a_mark(verdict: Verdict) -> Mark:
+    message, example = verdict.message[:_LONGEST_TEXT], verdict.example[:_LONGEST_TEXT]
+    return Mark(verdict.status, message, example, verdict.slip, verdict.line)
 
 
 def serve(pipe: Connection, folder: str, scratch: str) -> None:
@@ -111,7 +128,7 @@ def _end_with_the_command() -> None:
 
 
 def _skip_what_only_a_reader_needs() -> None:
-    def unchecked(exercise: str, function: Callable[..., Any], *, quiet: bool = False) -> Verdict:
+    def unchecked(exercise: str, function: Callable[..., Any], **options: bool) -> Verdict:
         return Verdict(exercise, "passed", "")  # a mark comes only from Session.mark
 
     vars(emlib.plots).update(show=_nothing, player=_nothing, slider=_nothing)

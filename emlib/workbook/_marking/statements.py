@@ -8,12 +8,14 @@ import re
 import symtable
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from IPython.core.inputtransformer2 import TransformerManager
 
 _READS_CODE_FROM_TEXT = {"get_ipython", "eval", "exec", "globals"}
+# After one of these, there is no telling which names are bound, or where an import will look.
+_MAY_DO_ANYTHING = re.compile(r"import \*|\bexec\(|magic\('run'|sys\.path|chdir\(|magic\('cd'")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Statement:
         uses: The global names that it reads, at once or when its functions are called.
         alters: The names whose objects it may change in place, as `a[0] = 1` and `a.sort()` do.
         is_blank: It defines a function that only raises NotImplementedError.
+        is_plain: It binds a function, a module or a number, which no other code changes in place.
+        may_set: Names that it may bind out of our sight, as `global` does. "*" stands for any.
+        text: As the student wrote it, but with line magics turned to Python.
+        line: The number of its first line in the cell.
     """
 
     code: str
@@ -32,6 +38,10 @@ class Statement:
     uses: frozenset[str] = frozenset()
     alters: frozenset[str] = frozenset()
     is_blank: bool = False
+    is_plain: bool = False
+    may_set: frozenset[str] = frozenset()
+    text: str = ""
+    line: int = 1
 
     @property
     def is_import(self) -> bool:
@@ -43,19 +53,32 @@ class Statement:
         return self.code.strip().partition("\n")[0][:60]
 
 
-@cache  # most cells are the same for every student
+@lru_cache(2048)  # most cells are the same for every student
 def statements_in(source: str) -> tuple[Statement, ...]:
     try:
         with warnings.catch_warnings(action="ignore"):  # such as for "\d" in a string
-            tree = ast.parse(TransformerManager().transform_cell(source))  # turns %magics to Python
-            return tuple(map(_described, tree.body))
+            python = TransformerManager().transform_cell(source)  # turns %magics to Python
+            lines = python.encode().splitlines()
+            statements = [_located(node, lines) for node in ast.parse(python).body]
+            if source.lstrip().startswith("%%"):
+                return (replace(statements[0], text=source),)
+            return tuple(statements)
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         # Kept whole, so that running it reports the error against the functions that it holds.
-        return (Statement(source, _functions_in(source)),)
+        return (Statement(source, _functions_in(source), is_plain=True, text=source),)
 
 
 def _functions_in(text: str) -> frozenset[str]:
     return frozenset(re.findall(r"def\s+(\w+)", text))
+
+
+def _located(node: ast.stmt, lines: list[bytes]) -> Statement:
+    first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+    own = lines[first - 1 : node.end_lineno]
+    if not own[-1][node.end_col_offset :].lstrip().startswith(b"#"):
+        own[-1] = own[-1][: node.end_col_offset]  # another statement may share the line
+    own[0] = own[0][node.col_offset :]
+    return replace(_described(node), text=b"\n".join(own).decode(), line=first)
 
 
 def _described(node: ast.stmt) -> Statement:
@@ -68,10 +91,21 @@ def _described(node: ast.stmt) -> Statement:
     uses = set(_globals_read(scope))
     if isinstance(node, ast.AugAssign):
         uses |= sets
+    may_set = {n for part in ast.walk(node) if isinstance(part, ast.Global) for n in part.names}
     if uses & _READS_CODE_FROM_TEXT:
-        uses |= set(re.findall(r"\w+", code.replace("\\n", " ")))
-    alters = frozenset(_altered(node))
-    return Statement(code, frozenset(sets), frozenset(uses), alters, _is_blank(node))
+        may_set |= set(re.findall(r"\w+", code.replace("\\n", " ")))
+        uses |= may_set
+    if _MAY_DO_ANYTHING.search(code):
+        may_set.add("*")
+    return Statement(
+        code,
+        frozenset(sets),
+        frozenset(uses),
+        frozenset(_altered(node)),
+        _is_blank(node),
+        _is_plain(node),
+        frozenset(may_set),
+    )
 
 
 def _globals_read(scope: symtable.SymbolTable) -> Iterator[str]:
@@ -96,6 +130,11 @@ def _altered(node: ast.AST) -> Iterator[str]:
         yield target.id
     for child in ast.iter_child_nodes(node):
         yield from _altered(child)
+
+
+def _is_plain(node: ast.stmt) -> bool:
+    is_a_constant = isinstance(node, ast.Assign) and isinstance(node.value, ast.Constant)
+    return is_a_constant or isinstance(node, ast.FunctionDef | ast.Import | ast.ImportFrom)
 
 
 def _is_blank(node: ast.stmt) -> bool:

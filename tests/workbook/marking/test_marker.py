@@ -7,7 +7,9 @@ import pytest
 
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import code_cells
+from emlib.workbook._hand_ins.hand_in import HandIn
 from emlib.workbook._marking.marker import marked
+from emlib.workbook._marking.marks import Request
 from emlib.workbook._marking.plan import FUNCTIONS, plan
 from tests.workbook.students import answered, contents, of_cells, right, save, with_body
 
@@ -19,8 +21,9 @@ VIA_HELPER = with_body("9.1", "return helper(*arguments)")
 HELPER = ONE.replace("least_distortion", "helper")
 
 
-def marks_of(folder, seconds=60):
-    (marks,) = marked([folder], seconds)
+def marks_of(folder, seconds=60, numbers=tuple(EXERCISES), diagnose=False):
+    request = Request(numbers, seconds, diagnose)
+    ((_, marks),) = marked([HandIn("ann", folder=folder)], request)
     return marks
 
 
@@ -138,4 +141,5 @@ def test_the_better_of_two_notebooks_counts_but_no_checkpoint(tmp_path):
 @pytest.mark.parametrize("text", ["", "[]", '{"cells": [3]}', '{"cells": [{"cell_type": "code"}]}'])
 def test_json_that_is_no_notebook(tmp_path, text):
     (tmp_path / "01_kmeans (2).ipynb").write_text(text, encoding="utf-8")
-    assert marks_of(tmp_path)["9.1"] == ("not run", "01_kmeans (2).ipynb: the file is corrupt.")
+    mark = marks_of(tmp_path)["9.1"]
+    assert (mark.status, mark.reason) == ("not run", "01_kmeans (2).ipynb: the file is corrupt.")
