@@ -1,13 +1,17 @@
 """Make students' copies, and run the command on them."""
 
 import csv
+import io
 import subprocess
 import sys
+import zipfile
 
 import nbformat
 
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._course import chapter_of, chapters, code_cells, is_solution
+from emlib.workbook._hand_ins.students import class_in
+from emlib.workbook._hand_ins.unpacking import opened
 from emlib.workbook._notebooks import handout
 
 FIRST = "01_kmeans"
@@ -70,3 +74,36 @@ def contents(folder):
 def gradebook(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return {row["student"]: row for row in csv.DictReader(file)}
+
+
+def notebook_text(*sources):
+    return nbformat.writes(of_cells("import numpy as np", *sources))
+
+
+def zipped(files):
+    """A zip's bytes, from the contents of its files by name."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+def write_files(folder, files):
+    for name, data in files.items():
+        path = folder / name
+        (path if name.endswith("/") else path.parent).mkdir(parents=True, exist_ok=True)
+        if not name.endswith("/"):
+            path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    return folder
+
+
+def seen(*paths):
+    """The class, and the text of what would be marked for each name and id."""
+    texts = {}
+    with class_in(paths) as found:
+        for student in found.students:
+            with opened(student) as work:
+                texts[student.name, student.id] = [p.read_text("utf-8") for p in work.to_mark]
+                student.notes += work.faults + work.notes
+    return found, texts

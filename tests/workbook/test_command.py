@@ -5,23 +5,8 @@ from importlib.metadata import version
 import nbformat
 import pytest
 
-from emlib.workbook._cli import main
 from emlib.workbook._course import chapters
 from tests.workbook.students import FIRST, answered, contents, gradebook, right, save, with_body
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main(arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_start_writes_unpaired_notebooks(run, tmp_path):
@@ -60,6 +45,12 @@ def test_a_copy_without_solutions_stays_so(run, tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("only", ["6,7", "07,06", "6-7", "9.6, 9.8", "6A,07_latent_variables"])
+def test_start_hands_out_an_assignment(run, tmp_path, only):
+    assert run("start", "copy", "--no-open", "--only", only)[0] == 0
+    assert sorted(path.name[:2] for path in tmp_path.rglob("*.ipynb")) == ["06", "07"]
+
+
 def test_check_reports_each_exercise(run, tmp_path):
     save(answered({"9.1": right("9.1"), "9.2": with_body("9.2", "pass")}), tmp_path / "ann")
     status, out, _ = run("check", "ann")
@@ -96,6 +87,15 @@ def test_a_gradebook_is_replaced_only_when_asked(run, tmp_path):
         ("check class/ann --csv nowhere/marks.csv", "nowhere is not a folder"),
         ("check class/ann --csv empty", "is a folder"),
         ("check class/ann --timeout 0", "positive number"),
+        ("check nowhere.zip", "no file nowhere.zip"),
+        ("check class/ann --only 99", "no chapter or exercise '99'"),
+        ("check class/ann --only 9.99", "no chapter or exercise '9.99'"),
+        ("check class/ann --only ,", "no chapter or exercise"),
+        ("check class/ann --feedback file", "file is not a folder"),
+        ("check class/ann --due 2026-10-01", "Only Blackboard"),
+        ("check class/ann --due Friday", "local time"),
+        ("check class/ann --encoding klingon", "no encoding"),
+        ("start copy --no-open --only 7-6", "no chapter or exercise"),
         ("build nowhere", "no folder nowhere"),
         ("build empty", "no chapters"),
     ],

@@ -11,7 +11,16 @@ from emlib.workbook._hand_ins.hand_in import HandIn
 from emlib.workbook._marking.marker import marked
 from emlib.workbook._marking.marks import Request
 from emlib.workbook._marking.plan import FUNCTIONS, plan
-from tests.workbook.students import answered, contents, of_cells, right, save, with_body
+from tests.workbook.students import (
+    answered,
+    contents,
+    of_cells,
+    right,
+    save,
+    with_body,
+    write_files,
+    zipped,
+)
 
 NUMPY = "import numpy as np"
 ONE, TWO = right("9.1"), right("9.2")
@@ -143,3 +152,73 @@ def test_json_that_is_no_notebook(tmp_path, text):
     (tmp_path / "01_kmeans (2).ipynb").write_text(text, encoding="utf-8")
     mark = marks_of(tmp_path)["9.1"]
     assert (mark.status, mark.reason) == ("not run", "01_kmeans (2).ipynb: the file is corrupt.")
+
+
+def test_a_cell_tagged_setup_is_skipped(tmp_path):
+    notebook = of_cells("import os; os._exit(1)", NUMPY, ONE)
+    notebook.cells[0].metadata.tags = ["setup"]
+    save(notebook, tmp_path)
+    marks = marks_of(tmp_path)
+    assert (marks["9.1"].status, marks.notes) == ("passed", [])
+
+
+def test_an_answer_s_source_is_the_student_s_own_text(tmp_path):
+    answer = """def least_distortion( *arguments ):
+    import inspect
+    lines, first = inspect.getsourcelines(least_distortion)
+    assert (first, lines[0]) == (4, "def least_distortion( *arguments ):\\n")
+    assert lines[-1].strip().endswith("# mine")
+    return helper(*arguments)  # mine"""
+    save(of_cells(NUMPY, HELPER, f"é = 'é'; y = 2\n\n# A comment\n{answer}"), tmp_path)
+    mark = marks_of(tmp_path)["9.1"]
+    assert mark.status == "passed"
+    assert mark.code[0].text.startswith("def helper(")
+    assert mark.code[1:] == ((answer, 4),)
+
+
+def test_an_assignment_runs_only_what_it_needs():
+    others = ["while True: pass", "%timeit slow()", "table = np.ones(9)", TWO]
+    notebook = of_cells(NUMPY, *others, "TINY = 1e-9", HELPER, f"{VIA_HELPER} + TINY")
+    openings = [step.statement.opening[:9] for step in plan(notebook, {"least_distortion"})]
+    assert openings == ["import nu", "TINY = 1e", "def helpe", "def least"]
+    assert plan(of_cells(NUMPY, *others), {"least_distortion"}) == []
+
+
+OUT_OF_SIGHT = {
+    "changed by a call": ["box = []", "def put(b): b.append(helper)", "put(box)"],
+    "set by global": ["def make():\n    global box\n    box = [helper]", "make()"],
+    "set by exec": ["exec('box = [helper]')"],
+    "set by a magic": ["%time box = [helper]"],
+}
+
+
+@pytest.mark.parametrize("case", OUT_OF_SIGHT)
+def test_an_assignment_misses_nothing_that_an_answer_needs(tmp_path, case):
+    answer = with_body("9.1", "return box[0](*arguments)")
+    save(of_cells(NUMPY, HELPER, *OUT_OF_SIGHT[case], answer), tmp_path)
+    assert marks_of(tmp_path, numbers=["9.1"])["9.1"].status == "passed"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_syntax_error_in_a_python_file_costs_one_function(tmp_path, encoding):
+    source = f"# Zoë\n{NUMPY}\n{with_body('9.2', 'return (')}\n{ONE}"
+    (tmp_path / "answers.py").write_text(source, encoding, newline="\r\n")
+    marks = marks_of(tmp_path)
+    assert (marks["9.1"].status, marks["9.2"].status) == ("passed", "wrong")
+
+
+def test_beside_notebooks_a_python_file_or_a_zip_is_only_noted(tmp_path):
+    save(answered({}), tmp_path)
+    write_files(tmp_path, {"old.py": f"{NUMPY}\n{ONE}", "old.zip": zipped({"01.py": ONE})})
+    marks = marks_of(tmp_path)
+    assert marks["9.1"].status == "not attempted"
+    assert [note.split()[0] for note in marks.notes] == ["old.zip", "old.py"]
+
+
+def test_a_crash_in_the_diagnosis_changes_no_mark(tmp_path):
+    """Marking calls a wrong answer twice at most, so a third call is the diagnosis's."""
+    third_call = "calls.append(1); return os._exit(1) if len(calls) > 2 else -1.0"
+    cells = "import os\ncalls = []", with_body("9.1", third_call), with_body("9.2", "pass")
+    save(of_cells(*cells), tmp_path)
+    marks = marks_of(tmp_path, diagnose=True)
+    assert (marks["9.1"].status, marks["9.2"].status, marks.notes) == ("wrong", "wrong", [])
