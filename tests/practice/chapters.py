@@ -25,7 +25,7 @@ def calls_of(function):
         Call(chapter, place, cell, node)
         for chapter, cells in CELLS.items()
         for place, cell in enumerate(cells)
-        if cell.cell_type == "code" and "emlib.practice" in cell.source
+        if cell.cell_type == "code" and f"{function}(" in cell.source
         for node in ast.walk(ast.parse(cell.source))
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) == function
     ]
