@@ -8,7 +8,7 @@ from typing import NamedTuple
 from emlib.workbook._errors import Mistake
 from emlib.workbook._results.exports import Column, Export, Student, read_export
 from emlib.workbook._results.output import refuse_unless_writable
-from emlib.workbook._results.sheet import cell_of, read_sheet
+from emlib.workbook._results.sheet import as_an_id, cell_of, read_sheet
 from emlib.workbook._results.terminal import printable
 
 _NO_MARKS = "In the export but not in the marks, so left as they were"
@@ -110,7 +110,8 @@ def _read_scores(path: Path) -> list[Score]:
             raise Mistake(printable(f"In {path}, {name}'s score is {score!r}. Write it as 62.5."))
         percent = _number(score.removesuffix("%"))
         # A folder has no id, but may be named by one.
-        scores.append(Score(number or name, name, percent, bool(_number(not_run)), late == "yes"))
+        number = as_an_id(number) or name
+        scores.append(Score(number, name, percent, bool(_number(not_run)), late == "yes"))
     return scores
 
 

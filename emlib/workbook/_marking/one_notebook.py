@@ -53,7 +53,7 @@ class NotebookMarker:
                 self.undefined |= dict.fromkeys(statement.sets, (Mark("not run", reason), step))
                 return False
             if error and step.is_students:
-                mark = Mark("wrong", f"Its cell raised {error}.")
+                mark = Mark("wrong", f"Its cell raised {error}.", slip="error-in-the-cell")
                 self.undefined |= dict.fromkeys(statement.sets, (mark, step))
         return True
 

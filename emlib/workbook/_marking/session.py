@@ -19,7 +19,7 @@ from emlib.exercises import Verdict, check
 from emlib.exercises._catalogue import EXERCISES
 from emlib.workbook._marking.marks import Mark
 
-COPIED = "calls the solution"
+COPIED = "calls-the-solution"
 _MOST_MEMORY = 4 * 2**30
 _LONGEST_TEXT = 10_000
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emlib.workbook._errors import Mistake
-from emlib.workbook._results.sheet import Sheet, cell_of, read_sheet
+from emlib.workbook._results.sheet import Sheet, as_an_id, cell_of, read_sheet
 
 
 class Column(NamedTuple):
@@ -69,7 +69,7 @@ def _blackboard(sheet: Sheet) -> Export | None:
     columns = [
         Column(index, found[1], (found[2] or "").partition(" ")[0])
         for index, found in parts.items()
-        if not (found[2] or "").startswith("up to")  # a total, which Blackboard works out
+        if not (found[2] or "").lower().startswith("up to")  # a total, which Blackboard works out
     ]
     names = _columns(sheet, "First Name", "Last Name") or [1, 0]
     return Export("Blackboard", sheet, _students(sheet, 2 if ids is None else ids, names), columns)
@@ -87,6 +87,7 @@ def _moodle(sheet: Sheet) -> Export | None:
     students = [
         student._replace(id=re.sub(r"^\D+", "", student.id))
         for student in _students(sheet, ids, _columns(sheet, "Full name") or [1])
+        if student.id[-1].isdecimal()
     ]
     first = students[0].row if students else []
     most = sheet.column("Maximum Grade")
@@ -106,7 +107,7 @@ def _columns(sheet: Sheet, *headings: str) -> list[int]:
 
 def _students(sheet: Sheet, ids: int, names: list[int]) -> list[Student]:
     return [
-        Student(cell_of(row, ids), " ".join(cell_of(row, index) for index in names), row)
+        Student(as_an_id(cell_of(row, ids)), " ".join(cell_of(row, index) for index in names), row)
         for row in sheet.body
         if cell_of(row, ids)
     ]

@@ -55,6 +55,11 @@ def cell_of(row: list[str], column: int | None) -> str:
     return tidied(row[column]) if column is not None and column < len(row) else ""
 
 
+def as_an_id(cell: str) -> str:
+    """pandas writes 11 as 11.0 in a column that has a gap."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
 def read_sheet(path: Path, fits: Callable[[Sheet], object]) -> Sheet | None:
     """With the first separator and header row that `fits`, or None if there are none."""
     text, encoding = _text_of(path)

@@ -40,6 +40,7 @@ EXPORTS = {
         CANVAS.replace(",", ";").replace(".", ",").replace("; ", ", ").replace('"', ""),
         "utf-8",
     ),
+    "Canvas, through pandas": (CANVAS.replace('",11,', '",11.0,'), "utf-8"),
     "Moodle": ("\ufeff" + MOODLE, "utf-8"),
     "Moodle, in German": (IN_GERMAN, "utf-8"),
     "Blackboard": ("\ufeff" + BLACKBOARD, "utf-8"),
