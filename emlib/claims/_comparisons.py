@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from emlib._arrays import Floats
 from emlib._cards import GOOD, card
 
-__all__ = ["agree", "at_most", "confirm", "never_falls"]
-
 
 def agree(claim: str, left: ArrayLike, right: ArrayLike, *, within: float = 1e-9) -> None:
     """Check that two numbers, or two arrays entry by entry, differ by at most `within`."""
