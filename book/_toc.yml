@@ -23,6 +23,9 @@ parts:
       - file: chapters/12_model_selection
       - file: chapters/13_variational_bayes
       - file: chapters/14_your_own_data
+  - caption: V. Writing and debugging
+    chapters:
+      - file: chapters/15_build_it_yourself
   - caption: Look it up
     chapters:
       - file: book/index

@@ -167,4 +167,23 @@ WRONG_ANSWERS = {
         ("(1 - phi) * np.exp(-rate)", "0", "every zero"),
         ("np.sum(1 - unplugged)", "len(x)", "all the counts"),
     ],
+    "15a": [
+        ("np.any(labels == k)", "True", "0/0"),
+        ("argmin", "argmax", "farthest"),
+        ("((X[:, None, :] - means) ** 2)", "abs(X[:, None, :] - means)", "absolute"),
+    ],
+    "15b": [
+        ("np.log(weights) + ", "", "weights are missing"),
+        ("N_k[:, None, None]", "len(X)", "scatter by N"),
+    ],
+    "15c": [
+        (ELL, "x * np.log(means) + (1 - x) * np.log(1 - means)", "0 × ln 0 gave"),
+        ("terms.sum(axis=2)", "np.log(np.exp(terms).prod(axis=2))", "underflows"),
+        (" + xlogy(1 - x, 1 - means)", "", "evidence too"),
+    ],
+    "15d": [
+        (" + np.trace(S)", "", "missing from α"),
+        (" + np.trace(Phi @ S @ Phi.T)", "", "residuals alone"),
+        ("m = beta * ", "m = ", "factor β"),
+    ],
 }
