@@ -48,11 +48,14 @@ def download_in(files: list[File], *, of_one: bool = False) -> Download | None:
 
 
 def _is_surely_canvas(named: list[Named], others: list[File]) -> bool:
-    """A student's own hw_6_7_final.ipynb fits Canvas's pattern too, so ask for two more signs."""
+    """A student's own hw_6_7_final.ipynb fits Canvas's pattern too, so ask for two more signs.
+
+    Each student after the first is one.
+    """
     places = {one.file.place.parts[: one.depth + 1] for one in named}
     if len({place[-1] for place in places}) < len(places):
         return False  # one name in several folders, where Canvas's names are all different
     long_numbers = all(len(one.label["upload"] or "long") > 2 for one in named)
-    several = len({one.label.group("name", "id" if long_numbers else "name") for one in named}) > 1
+    owners = {one.label.group("name", "id" if long_numbers else "name") for one in named}
     nothing_else = not any(file.may_hold_answers for file in others)
-    return long_numbers + several + nothing_else >= 2
+    return long_numbers + nothing_else + (len(owners) - 1) >= 2

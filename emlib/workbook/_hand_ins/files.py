@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Literal, NamedTuple
 
@@ -48,11 +49,14 @@ def files_in(folder: Path) -> list[File]:
 
 def on_disk(path: Path, name: str, *, follow: bool = False) -> File:
     place = PurePosixPath(readable(name))
-    if path.is_symlink() and not follow:
-        return File(place, kind="link")
-    if not path.is_file():  # a pipe, say, has no more in it for us than a folder has
-        return File(place, kind="folder")
-    return File(place, path.stat().st_size, lambda: path.open("rb"))
+    size = 0
+    with suppress(OSError):  # opening the file will report it, against its own student
+        if path.is_symlink() and not follow:
+            return File(place, kind="link")
+        if not path.is_file():  # a pipe, say, has no more in it for us than a folder has
+            return File(place, kind="folder")
+        size = path.stat().st_size
+    return File(place, size, lambda: path.open("rb"))
 
 
 def readable(name: str) -> str:

@@ -96,7 +96,9 @@ def _is_a_download(
         if path.is_file() and ZIP.search(path.name):
             try:
                 files, guess = archive.enter_context(listed(path, page))
-            except (Unopenable, OSError):
+            except (Unopenable, OSError) as fault:
+                if is_alone:
+                    raise Mistake(f"{path}: {getattr(fault, 'strerror', fault)}.") from None
                 return False  # unpacking it will say why
         if download := download_in(files, of_one=is_alone):
             found.add(download, path)

@@ -56,7 +56,8 @@ class Session:
                 self.answers[name] = Answer(names[name], cell, step)
         self.names_after_cell[cell], self.last_cell = dict(names), cell
         error = result.error_before_exec or result.error_in_exec
-        return f"{type(error).__name__}: {getattr(error, 'msg', error)}" if error else ""
+        described = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
+        return described[:_LONGEST_TEXT] if error else ""
 
     def answered(self) -> dict[str, int]:
         """The step that defined each exercise's function."""

@@ -126,6 +126,12 @@ def test_a_file_of_nobody_s_is_neither_merged_nor_dropped(tmp_path):
     assert "Skipped register.txt" in found.remarks[-1]
 
 
+def test_three_students_are_a_canvas_download_whatever_else_is_there(tmp_path):
+    names = ["ann_1_4_a.ipynb", "bob_2_5_a.ipynb", "cy_3_6_a.ipynb", "stray.ipynb"]
+    _, texts = seen(write_files(tmp_path, dict.fromkeys(names, "")))
+    assert list(texts) == [("ann", "1"), ("bob", "2"), ("cy", "3"), ("stray.ipynb", "")]
+
+
 def test_an_empty_moodle_folder_gets_a_row(tmp_path):
     _, texts = seen(write_files(tmp_path, moodle("/") | {"Ed_15_assignsubmission_file/": ""}))
     assert texts["Ed", "15"] == []
