@@ -25,8 +25,8 @@ def check(options: Namespace) -> None:
             _find_the_late(found.students, options.due)
         for remark in found.remarks:
             print(printable(readable(remark)), flush=True)
-        request = Request(numbers, options.timeout, diagnose=bool(feedback) or not gradebook)
-        n_students = len(found.students)
+        n_students, diagnose = len(found.students), bool(feedback) or not gradebook
+        request = Request(numbers, options.timeout, diagnose, for_a_class=n_students > 2)
         terminal = Terminal(n_students, numbers, in_full=not gradebook and not feedback)
         try:
             with terminal.bar, closing(marked(found.students, request)) as results:

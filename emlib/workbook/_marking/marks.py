@@ -33,11 +33,13 @@ class Request(NamedTuple):
         numbers: The exercises to mark.
         seconds: The time for each statement and each exercise.
         diagnose: Whether to look for the slip in each wrong answer.
+        for_a_class: Whether it pays to work out every right answer before any is needed.
     """
 
     numbers: Sequence[str]
     seconds: float
     diagnose: bool = False
+    for_a_class: bool = False
 
 
 @dataclass

@@ -26,8 +26,9 @@ class NotebookMarker:
 
     def marks(self, folder: Path) -> Marks:
         finished = not self.steps
+        ahead = self.request.numbers if self.request.for_a_class else ()
         while not finished:
-            with scratch_copy(folder) as copy, Runner(copy / self.place.parent) as runner:
+            with scratch_copy(folder) as copy, Runner(copy / self.place.parent, ahead) as runner:
                 try:
                     runner.ask("answered", seconds=_OWN_SECONDS)
                 except Stopped:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,13 +35,13 @@ class Stopped(Exception):
 
 
 @contextmanager
-def _settings_to_inherit() -> Iterator[None]:
-    ours = {name: os.environ[name] for name in _SETTINGS if name in os.environ}
-    os.environ.update(_SETTINGS)
+def _settings_to_inherit(settings: dict[str, str]) -> Iterator[None]:
+    ours = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
     try:
         yield
     finally:
-        for name in _SETTINGS:
+        for name in settings:
             del os.environ[name]
         os.environ.update(ours)
 
@@ -51,16 +51,16 @@ def _context() -> Any:
         return multiprocessing.get_context("spawn")
     # Where it is safe, import everything once, and begin each process as a copy of that one.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([session.__name__])
+    context.set_forkserver_preload([session.__name__, f"{__package__}.head_start"])
     return context
 
 
 class Runner:
-    """A new `session.Session`, working in `folder`."""
+    """A new `session.Session`, working in `folder`. `ahead` is for `head_start.py`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, ahead: Sequence[str]) -> None:
         self._profile = TemporaryDirectory(prefix="em-workbook-", ignore_cleanup_errors=True)
-        with _STARTING, _settings_to_inherit():
+        with _STARTING, _settings_to_inherit(_SETTINGS | {"EMLIB_AHEAD": " ".join(ahead)}):
             context = _context()
             self._pipe, theirs = context.Pipe()
             arguments = theirs, str(folder), self._profile.name
