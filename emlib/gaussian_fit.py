@@ -15,7 +15,7 @@ from emlib._gaussian import kinds
 from emlib._gaussian.moments import Moments
 from emlib._starts.restarts import best_run
 from emlib.gaussian_mixture import GaussianMixture, _moments
-from emlib.gaussian_prior import GaussianPrior
+from emlib.gaussian_prior import GaussianPrior, _prior_for
 from emlib.mixture import hard_labels
 
 __all__ = ["fit_gaussian_mixture"]
@@ -49,6 +49,7 @@ def fit_gaussian_mixture(
     rows = Rows(X, sample_weight, threads).require(finite_unless(missing))
     means = np.nan_to_num(sample_for(rows, k).points[:k])
     identities = np.broadcast_to(np.eye(rows.n_columns), (k, rows.n_columns, rows.n_columns))
+    prior = None if prior is None else _prior_for(prior, rows)
     options: Any = {"prior": prior, "missing": missing, "variance_floor": variance_floor}
     # Only the settings of this model matter. An M step replaces its parameters.
     blank = GaussianMixture(np.full(k, 1 / k), means, identities, covariance, **options)

@@ -5,12 +5,14 @@ shape (K, n). The class adds the options: kinds of covariance, a prior, gaps and
 """
 
 from dataclasses import field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, Integers, divided, frozen, log
+from emlib._data.names import one_point
 from emlib._data.rows import Block, Rows, Rule, finite_unless
 from emlib._data.sample import spreads
 from emlib._data.validation import finite, matrix, mixing_weights, numeric, real_number
@@ -172,7 +174,7 @@ class GaussianMixture(Mixture):
 
     def condition(self, x: ArrayLike) -> "GaussianMixture":
         """The mixture over the coordinates of x that are NaN, given the others (exercise 9.10)."""
-        point = np.asarray(numeric(x, "x"), dtype=np.float64)
+        point = np.asarray(numeric(one_point(x, self.columns), "x"), dtype=np.float64)
         if point.shape != self.means.shape[1:] or np.isinf(point).any():
             raise ValueError(f"x must be one point of {self.means.shape[1]} numbers or NaNs.")
         seen = ~np.isnan(point)
@@ -181,12 +183,14 @@ class GaussianMixture(Mixture):
         given = gaps.conditional(self.means, self.covariances, seen, point[None, seen])
         gamma, _ = bayes(given.log_densities, log(self.weights))
         covariances = (given.covariances + given.covariances.mT) / 2
-        return GaussianMixture(gamma[:, 0], given.means[..., 0], covariances, self.covariance)
+        model = GaussianMixture(gamma[:, 0], given.means[..., 0], covariances, self.covariance)
+        return model.named(self.columns and compress(self.columns, ~seen))
 
     def replace(self, **changes: Any) -> "GaussianMixture":
         """A copy in which some of the constructor's arguments have new values."""
         names = ("weights", "means", "covariances", *_OPTIONS)
-        return GaussianMixture(**{name: getattr(self, name) for name in names} | changes)
+        model = GaussianMixture(**{name: getattr(self, name) for name in names} | changes)
+        return model.named(self.columns) if model._n_columns == self._n_columns else model
 
     def _for_m_step(self, moments: Moments, rows: Rows) -> Moments:
         """A component with no points stays where it is, and the floor needs the data's scale."""

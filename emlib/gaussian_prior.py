@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import multigammaln
 
 from emlib._arrays import Floats, divided, frozen
+from emlib._data.names import order_of
 from emlib._data.rows import FINITE_OR_MISSING, Rows
 from emlib._data.sample import column_moments, sample
 from emlib._data.validation import finite, real_number, whole_number
@@ -38,6 +39,7 @@ class GaussianPrior:
     strength: float
     dof: float
     concentration: float
+    _columns = None  # their names, if `weak` took the prior from named columns
 
     def __init__(
         self,
@@ -69,7 +71,9 @@ class GaussianPrior:
         rows = Rows(X).require(FINITE_OR_MISSING)
         mean, sd = column_moments(sample(rows))
         share = whole_number(k, "k", at_least=1) ** (-2 / rows.n_columns)
-        return GaussianPrior(mean, share * np.diag(sd**2))
+        prior = GaussianPrior(mean, share * np.diag(sd**2))
+        vars(prior)["_columns"] = rows.columns
+        return prior
 
     def _mode(self, moments: Moments) -> tuple[Floats, Floats, Floats, Floats]:
         """The M step: how many points each covariance is worth, then π_k, μ_k and Σ_k."""
@@ -95,6 +99,18 @@ class GaussianPrior:
         traces = np.sum(covariances.precisions * scale)
         components = np.sum(normal + inverse_wishart) - traces / 2
         return log_dirichlet(weights, self.concentration) + float(components)
+
+
+def _prior_for(prior: object, rows: Rows) -> GaussianPrior:
+    """The prior, with its columns in the order of the data's."""
+    old = _check_prior(prior, rows.n_columns)
+    if (order := order_of(rows.columns, old._columns)) is None:
+        return old
+    back = np.argsort(order)
+    mean, scale = old.mean[back], old.scale[np.ix_(back, back)]
+    return GaussianPrior(
+        mean, scale, strength=old.strength, dof=old.dof, concentration=old.concentration
+    )
 
 
 def _check_prior(prior: object, d: int) -> GaussianPrior:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from emlib._data.rows import Rows
 from emlib._fitting.model import BuiltIn, Model
 from emlib._fitting.progress import progress_bar
-from emlib._fitting.result import Fit, Step, reported
+from emlib._fitting.result import Fit, Step, named, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 
 __all__ = ["em"]
@@ -56,6 +56,7 @@ def em(
             its objective should fall, give it the attribute `minimises = True`.
         X: The data, of shape (N, D): an array, a list, a DataFrame, a memory map or a Dask array.
             A flat array is N points in one dimension. Your own model gets X as you passed it.
+            The fitted models remember the names of its columns, and match later data by them.
         tol: Stop when a cycle gains no more than this: per data point for a log likelihood,
             and as a fraction for a cost. With `tol=0`, exactly `max_iter` cycles run.
         max_iter: The most cycles to run.
@@ -68,8 +69,11 @@ def em(
         if isinstance(start, type) or not callable(getattr(start, step, None)):
             raise ValueError(f"start must be a model with an {step} method, not {start!r}.")
     if isinstance(start, BuiltIn):
-        X = Rows(X, sample_weight, threads)
+        X = start._rows(X, sample_weight, threads)
     elif sample_weight is not None:
         raise ValueError("sample_weight is for emlib's models. Weight rows in your own e_step.")
     n_points = X.total_weight if isinstance(X, Rows) else max(len(X), 1)
-    return reported(run(start, X, Stopping(tol, max_iter, n_points), "EM" if progress else None))
+    fit = run(start, X, Stopping(tol, max_iter, n_points), "EM" if progress else None)
+    if isinstance(start, BuiltIn) and X.columns:
+        fit = named(fit, X.columns[: start._n_columns])  # regression has t in one more column
+    return reported(fit)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from emlib._arrays import Floats
 from emlib._data.rows import Rows
 from emlib._data.validation import real_number, whole_number
-from emlib._fitting.result import Fit, Step, reported
+from emlib._fitting.result import Fit, Step, named, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 from emlib._gaussian.moments import Moments, deviations_from, outer
 from emlib.bound import lower_bound
@@ -137,4 +137,5 @@ def _run(wrapped: Any, rows: Rows, tol: float, max_iter: int) -> Fit[GaussianMix
     history = tuple(Step(step.model.mixture, step.objective) for step in fit.history)
     statistics, _ = history[-1].model.e_step(rows)
     oddities = history[-1].model.m_step(statistics)._oddities(rows, statistics)
-    return reported(Fit(history, fit.converged, _oddities=(*fit._oddities, *oddities)))
+    unwrapped = Fit(history, fit.converged, _oddities=(*fit._oddities, *oddities))
+    return reported(named(unwrapped, rows.columns))

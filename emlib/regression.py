@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emlib._arrays import Floats, frozen
+from emlib._data.names import names_of, order_of
 from emlib._data.rows import FINITE, Rows
 from emlib._data.validation import finite, matrix, real_number
 from emlib._fitting.model import BuiltIn
@@ -97,7 +98,7 @@ class _LinearModel(BuiltIn):
 
     def e_step(self, X: ArrayLike | Design) -> tuple[_AnyPosterior, float]:
         """Return the posterior over the weights, and the log evidence."""
-        design = X if isinstance(X, Design) else self._prepare(Rows(X))
+        design = X if isinstance(X, Design) else self._prepare(self._rows(X))
         posterior = self._posterior
         if design is not posterior.design:
             posterior = self._infer(design, posterior.alphas, posterior.beta)
@@ -130,10 +131,24 @@ class _LinearModel(BuiltIn):
         return PosteriorBySvd(design, alphas, beta)  # the tuned route: the same, to more digits
 
     def _features(self, Phi: ArrayLike) -> Floats:
+        order = order_of(names_of(Phi), self.columns, "Phi")
         features = finite(matrix(Phi, "Phi"), "Phi")
         if features.shape[1] != len(self.mean):
             raise ValueError(f"Phi must have {len(self.mean)} columns, not {features.shape[1]}.")
-        return features
+        return features if order is None else features[:, order]
+
+    @property
+    def _n_columns(self) -> int:
+        return len(self.mean)
+
+    def _rows(
+        self, X: ArrayLike, sample_weight: ArrayLike | None = None, threads: int | None = None
+    ) -> Rows:
+        rows = Rows(X, sample_weight, threads)
+        if self.columns is None:
+            return rows
+        others = [name for name in rows.columns or () if name not in self.columns]
+        return rows.under((*self.columns, others[-1] if others else str(self._n_columns)))
 
     def _prepare(self, rows: Rows) -> Design:
         if rows.weights is not None:
@@ -196,6 +211,7 @@ def _start_for(
 ) -> tuple[_Linear, Floats]:
     if method not in ("em", "direct"):
         raise ValueError(f'method must be "em" or "direct", not {method!r}.')
+    columns = names_of(Phi)
     Phi, t = finite(matrix(Phi, "Phi"), "Phi"), finite(matrix(t, "t"), "t")
     if t.shape != (len(Phi), 1):
         raise ValueError(f"t must hold one number for each of the {len(Phi)} rows of Phi.")
@@ -207,4 +223,4 @@ def _start_for(
     if alpha is not None:
         alphas[:] = real_number(alpha, "alpha")
     beta = 1 / design.target_power if beta is None else real_number(beta, "beta")
-    return model(model._infer(design, alphas, beta), method), X
+    return model(model._infer(design, alphas, beta), method).named(columns), X

@@ -15,6 +15,7 @@ from emlib._fitting.result import Fit, FitWarning, reported
 from emlib._gaussian.kinds import KINDS
 from emlib.gaussian_fit import fit_gaussian_mixture
 from emlib.gaussian_mixture import GaussianMixture
+from emlib.gaussian_prior import _prior_for
 
 __all__ = ["Candidate", "compare_gaussian_mixtures", "held_out_log_prob"]
 
@@ -88,7 +89,10 @@ def held_out_log_prob(
     others. One `seed` gives the same groups for every k. `options` go to `fit_gaussian_mixture`.
     """
     options = _checked(options)
-    points = np.asarray(Rows(X).require(finite_unless(options.get("missing"))))
+    rows = Rows(X).require(finite_unless(options.get("missing")))
+    if options.get("prior") is not None:
+        options["prior"] = _prior_for(options["prior"], rows)
+    points = np.asarray(rows)
     if whole_number(folds, "folds", at_least=2) > len(points):
         raise ValueError(f"folds is {folds}, but X has only {len(points)} rows.")
     rng = generator(seed)

@@ -22,7 +22,7 @@ from emlib._gaussian.moments import Moments
 from emlib._starts.restarts import best_run
 from emlib.gaussian_fit import _first_moments
 from emlib.gaussian_mixture import _e_step, _moments
-from emlib.gaussian_prior import GaussianPrior, _check_prior
+from emlib.gaussian_prior import GaussianPrior, _prior_for
 from emlib.mixture import Mixture, bayes
 
 __all__ = ["VariationalMixture", "fit_variational_mixture"]
@@ -56,7 +56,12 @@ class VariationalMixture(Mixture):
     _objective_name = "variational bound"
 
     def __init__(self, X: ArrayLike | Moments, q: ArrayLike, prior: GaussianPrior) -> None:
-        moments = X if isinstance(X, Moments) else _moments_under(X, q, prior)
+        if isinstance(X, Moments):
+            moments = X
+        else:
+            rows = Rows(X).require(FINITE)
+            prior, vars(self)["columns"] = _prior_for(prior, rows), rows.columns
+            moments = _moments(np.asarray(rows), soft_labels(q, rows.n_rows).T)
         counts, offsets = moments.counts, moments.means - prior.mean  # N_k and x̄_k − m₀
         self.concentrations = frozen(prior.concentration + counts)  # (10.58)
         self.strengths = frozen(prior.strength + counts)  # (10.60)
@@ -148,12 +153,6 @@ class VariationalMixture(Mixture):
         return floor.shape_warnings(rows)
 
 
-def _moments_under(X: ArrayLike, q: ArrayLike, prior: GaussianPrior) -> Moments:
-    rows = Rows(X).require(FINITE)
-    _check_prior(prior, rows.n_columns)
-    return _moments(np.asarray(rows), soft_labels(q, rows.n_rows).T)
-
-
 def fit_variational_mixture(
     X: ArrayLike,
     k: int,
@@ -179,7 +178,7 @@ def fit_variational_mixture(
     rows = Rows(X, sample_weight, threads).require(FINITE)
     mean, sd = column_moments(sample_for(rows, k))
     default = GaussianPrior(mean, np.diag(sd**2), strength=1, concentration=1e-3)
-    chosen = _check_prior(default if prior is None else prior, rows.n_columns)
+    chosen = _prior_for(default if prior is None else prior, rows)
 
     def make_start(rng: np.random.Generator, attempt: int) -> VariationalMixture:
         moments = _first_moments(rows, k, rng, attempt, kinds.named("full"))

@@ -1,6 +1,7 @@
 """The data of a fit, visited a block at a time, whether it is in memory, on disk or in Dask."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import partial, reduce
 from operator import add
 from typing import Any, NamedTuple, Self, TypeVar
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from emlib._arrays import Floats, Integers
 from emlib._data import validation
+from emlib._data.names import Names, names_of, order_of
 from emlib._data.threads import available_cores, in_order, keep_freed_memory, one_blas_thread
 
 Result = TypeVar("Result")
@@ -68,6 +70,7 @@ class Rows:
     ) -> None:
         self.array = validation.matrix(X, "X")
         self.n_rows, self.n_columns = self.array.shape
+        self.columns = names_of(X)
         self.weights = None
         self.total_weight = float(self.n_rows)
         if sample_weight is not None:
@@ -86,6 +89,16 @@ class Rows:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.array, dtype=dtype or np.float64, copy=copy)
+
+    def under(self, columns: Names | None) -> "Rows":
+        """These rows under a model's columns: matched by name if both have names."""
+        if columns is None or columns == self.columns:
+            return self
+        rows = copy(self)
+        if (order := order_of(self.columns, columns)) is not None:
+            rows.array, rows._remembered = self.array[:, order], {}
+        rows.columns = columns
+        return rows
 
     def once(self, summary: "Callable[[Rows], Result]") -> Result:
         """`summary(self)`, computed the first time and remembered for every later cycle."""

@@ -1,12 +1,15 @@
 """What the loop asks of a model."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, fields
+from functools import wraps
 from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emlib._data.names import Names
 from emlib._data.rows import FINITE, Rows, Rule
 
 Class = TypeVar("Class", bound=type)
@@ -28,6 +31,34 @@ class BuiltIn:
     #: True for a cost such as J, which should fall. A log likelihood should rise.
     minimises: ClassVar[bool] = False
 
+    #: The names of the columns that the model was fitted to, or None if they had none. They are
+    #: put on the finished models of a fit, so no constructor or equation has to know of them.
+    columns: Names | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Let the names survive an M step that a caller takes by hand."""
+        super().__init_subclass__(**options)
+        if m_step := vars(cls).get("m_step"):
+
+            @wraps(m_step)
+            def keeping_names(self: BuiltIn, *args: Any, **kwargs: Any) -> Any:
+                return with_names(m_step(self, *args, **kwargs), self.columns)
+
+            cls.m_step = keeping_names  # type: ignore[attr-defined]
+
+    def named(self, columns: Iterable[str] | None) -> Self:
+        """A copy whose columns have these names, by which it will match a table's columns."""
+        if columns is None:
+            return with_names(self, None)
+        names = (columns,) if isinstance(columns, str) else tuple(map(str, columns))
+        if len(names) != self._n_columns:
+            raise ValueError(f"The model has {self._n_columns} column(s), not {len(names)}.")
+        return with_names(self, names)
+
+    @property
+    def _n_columns(self: Any) -> int:
+        return self.means.shape[1]
+
     @property
     def _objective_name(self) -> str:
         return "J" if self.minimises else "objective"
@@ -37,8 +68,15 @@ class BuiltIn:
         """What every value of the data must be."""
         return FINITE
 
-    def _checked(self: Any, X: ArrayLike | Rows) -> Rows:
-        return Rows.of(X).require(self._rule, self.means.shape[1])
+    def _rows(
+        self, X: ArrayLike, sample_weight: ArrayLike | None = None, threads: int | None = None
+    ) -> Rows:
+        """A caller's data as the equations want it: numbers, with columns in the model's order."""
+        return Rows(X, sample_weight, threads).under(self.columns)
+
+    def _checked(self, X: ArrayLike | Rows) -> Rows:
+        rows = X.under(self.columns) if isinstance(X, Rows) else self._rows(X)
+        return rows.require(self._rule, self._n_columns)
 
     def _prepare(self, rows: Rows) -> Any:
         """Check the data, and return what `e_step` is to be given in every cycle of one run."""
@@ -54,6 +92,15 @@ class BuiltIn:
     def _collapses(self) -> int:
         """How degenerate the model is. Among restarts, a lower count beats any objective."""
         return 0
+
+
+def with_names(model: Any, columns: Names | None) -> Any:
+    """The same parameters under these names. A caller's own kind of model is left alone."""
+    if not isinstance(model, BuiltIn) or model.columns == columns:
+        return model
+    model = copy(model)
+    vars(model)["columns"] = columns
+    return model
 
 
 def immutable(cls: Class) -> Class:

@@ -2,9 +2,13 @@
 
 import sys
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import FrameType
 from typing import Generic, TypeVar
+
+from emlib._data.names import Names
+from emlib._fitting.display import as_html
+from emlib._fitting.model import with_names
 
 M = TypeVar("M")
 
@@ -52,6 +56,17 @@ class Fit(Generic[M]):
             f"{'converged' if self.converged else 'not converged'} "
             f"after {cycles} cycle{'s' * (cycles != 1)}"
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), self.model, self._oddities)
+
+
+def named(fit: Fit[M], columns: Names | None) -> Fit[M]:
+    """Give the names of the data's columns to every model in a fit's history."""
+    if columns is None:
+        return fit
+    steps = (replace(step, model=with_names(step.model, columns)) for step in fit.history)
+    return replace(fit, history=tuple(steps))
 
 
 def reported(fit: Fit[M]) -> Fit[M]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from emlib._data.rows import Rows
 from emlib._data.validation import Seed, generator, whole_number
-from emlib._fitting.result import Fit, reported
+from emlib._fitting.result import Fit, named, reported
 from emlib._fitting.stopping import Stopping
 from emlib.loop import M, run
 
@@ -38,7 +38,7 @@ def best_run(
         fit = attempt(number)
         if _beats(fit, best, stopping):
             best = fit
-    return reported(best)
+    return reported(named(best, rows.columns))
 
 
 def _beats(fit: Fit[Any], best: Fit[Any], stopping: Stopping) -> bool:
