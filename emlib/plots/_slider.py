@@ -38,7 +38,9 @@ def slider(draw: Draw, *, alt: str, **choices: Iterable[Any]) -> None:
         live = LiveFigure(draw, alt, options, starts)
         if os.environ.get(MODE) == "sweep":
             live.sweep()
-        bundle = live._repr_mimebundle_()
+        # Written out, because ipywidgets 7, which Colab has, has no method that returns it.
+        view = {"version_major": 2, "version_minor": 0, "model_id": live.model_id}
+        bundle = {"application/vnd.jupyter.widget-view+json": view}
     display({**bundle, "text/plain": f"[Slider: {alt}]"}, raw=True)
 
 
