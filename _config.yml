@@ -16,6 +16,7 @@ sphinx:
   local_extensions:
     places: book/_ext
     data_credits: book/_ext
+    work_links: book/_ext
   config:
     # Jupyter Book's own list, less sphinx_thebe, which reaches for the network.
     extensions:
@@ -32,6 +33,7 @@ sphinx:
       - sphinx-mathjax-offline
       - places
       - data_credits
+      - work_links
     language: en
     mathjax3_config:
       chtml: {displayAlign: left}  # a centred equation keeps room for its number on both sides

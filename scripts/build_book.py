@@ -1,15 +1,22 @@
 """Build the book from this checkout, and print the page to open."""
 
+import argparse
 import sys
 from pathlib import Path
 
-from emlib.workbook._publishing.book import BuildError, build_book, course_notebooks
+from emlib.workbook._errors import Mistake
+from emlib.workbook._publishing.address import add_address, address_in
+from emlib.workbook._publishing.book import build_book, course_notebooks
 from emlib.workbook._publishing.execute import ChapterError
 
 ROOT = Path(__file__).parents[1]
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_address(parser)
+    options = parser.parse_args()
     try:
-        print(f"Open {build_book(course_notebooks(ROOT), ROOT).resolve().as_uri()}")
-    except (BuildError, ChapterError) as error:
+        page = build_book(course_notebooks(ROOT), ROOT, address_in(options))
+        print(f"Open {page.resolve().as_uri()}")
+    except (Mistake, ChapterError) as error:
         sys.exit(str(error))

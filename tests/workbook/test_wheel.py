@@ -55,17 +55,22 @@ def test_the_packages_hold_the_course_and_no_litter(dist):
     assert not parts & {"__pycache__", "_build", ".ipynb_checkpoints", ".pytest_cache"}
 
 
-def test_start_check_and_a_chapter_from_the_wheel(dist, tmp_path):
+def installed(wheel, tmp_path):
+    """The Python and the command of a new environment that has this wheel."""
     environment = tmp_path / "new environment"
     venv.create(environment, symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", vars={"base": environment, "platbase": environment})
     python, command = Path(paths["scripts"], "python"), Path(paths["scripts"], "em-workbook")
     pip = [sys.executable, "-m", "pip", "--python", environment]
-    run(*pip, "install", "--no-deps", "--no-index", dist[1], cwd=tmp_path)
+    run(*pip, "install", "--no-deps", "--no-index", wheel, cwd=tmp_path)
     # Borrow the dependencies. Python does not follow .pth files in a borrowed folder, so the
     # editable install that leads to the checkout stays out of reach.
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"), "locale")
+    return python, command
 
+
+def test_start_check_and_a_chapter_from_the_wheel(dist, tmp_path):
+    python, command = installed(dist[1], tmp_path)
     folder = tmp_path / "mes études"
     run(command, "start", folder, "--no-open", cwd=tmp_path)
     in_a_kernel = f"""
@@ -78,9 +83,32 @@ for _, ran in executed({{"chapter": notebook}}, Path(), Path("..", "_build")):
     print(ran.cells[-1].outputs[0].text)
 """
     imported = Path(run(python, "-c", in_a_kernel, cwd=folder / "chapters").strip())
-    assert imported.resolve().is_relative_to(environment.resolve())
+    assert imported.resolve().is_relative_to(python.parents[1].resolve())
 
     save(answered({"9.1": right("9.1")}), folder)
     run(command, "check", folder, "--csv", "marks.csv", cwd=tmp_path)
     row = gradebook(tmp_path / "marks.csv")["mes études"]
     assert (row["ex 9.1"], row["ex 9.2"]) == ("passed", "not attempted")
+
+
+def test_an_installed_wheel_publishes_one_as_good(dist, tmp_path):
+    python, _ = installed(dist[1], tmp_path)
+    code = """
+from pathlib import Path
+from emlib.workbook._course import course_folder
+from emlib.workbook._publishing.address import Address
+from emlib.workbook._publishing.book import course_notebooks
+from emlib.workbook._publishing.downloads import publish
+publish(course_notebooks(course_folder()), Path(), Address("https://example.org/"))
+"""
+    run(python, "-c", code, cwd=tmp_path)
+    again = tmp_path / dist[1].name
+    with zipfile.ZipFile(dist[1]) as first, zipfile.ZipFile(again) as second:
+        # This also fails if a chapter gains a data file, which a lone notebook would not have.
+        assert set(second.namelist()) == {*first.namelist(), "emlib_course/set_up.py"}
+        changed = [name for name in first.namelist() if first.read(name) != second.read(name)]
+        assert all("/chapters/" in n or n.endswith(("/WHEEL", "/RECORD")) for n in changed)
+
+    _, command = installed(again, tmp_path / "student")
+    run(command, "start", "work", "--no-open", "--only", "1", cwd=tmp_path)
+    assert (tmp_path / "work" / "chapters" / f"{FIRST}.ipynb").is_file()

@@ -1,4 +1,4 @@
 """Run notebooks and render them as the book, from a checkout or from a student's copy.
-`command.py` declares the arguments of `em-workbook build`.
+`command.py` declares the arguments of `em-workbook build`. `downloads.py` serves --url.
 It may import the files at the top of `workbook`, and none of the other folders.
 """

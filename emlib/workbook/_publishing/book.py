@@ -18,6 +18,8 @@ from nbformat import NotebookNode
 
 from emlib.workbook._course import course_folder
 from emlib.workbook._errors import Mistake
+from emlib.workbook._publishing.address import Address
+from emlib.workbook._publishing.downloads import links_for_pages, publish
 from emlib.workbook._publishing.execute import executed
 
 _PAGES_WITH_CODE = ("welcome.md", "misprints.md")
@@ -34,16 +36,24 @@ def course_notebooks(course: Path) -> dict[str, NotebookNode]:
     return {f"{path.parent.name}/{path.stem}": jupytext.read(path) for path in paths}
 
 
-def build_book(notebooks: Mapping[str, NotebookNode], folder: Path) -> Path:
+def build_book(
+    notebooks: Mapping[str, NotebookNode], folder: Path, address: Address | None = None
+) -> Path:
     """Build into folder/_build/html, and return the page to open. Any fault is an error."""
     ran = {}
     for name, notebook in executed(notebooks, folder / "chapters", folder / "_build" / "executed"):
         print(f"Ran {name}", flush=True)
         ran[name] = notebook
-    return render(ran, folder, strict=True)
+    return render(ran, folder, strict=True, address=address)
 
 
-def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool) -> Path:
+def render(
+    notebooks: Mapping[str, NotebookNode],
+    folder: Path,
+    *,
+    strict: bool,
+    address: Address | None = None,
+) -> Path:
     """Make the pages from notebooks that have been run. If `strict`, a warning is an error."""
     course, build = course_folder(), folder / "_build"
     source = build / "source"
@@ -54,6 +64,7 @@ def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool)
         course / "book", source / "book", ignore=shutil.ignore_patterns(*_PAGES_WITH_CODE)
     )
     shutil.copy(course / "_config.yml", source)
+    (source / "links.json").write_text(links_for_pages(address), encoding="utf-8")
     for name, notebook in notebooks.items():
         notebook.metadata.pop("jupytext", None)  # the reader downloads one file, not a pair
         nbformat.write(notebook, source / f"{name}.ipynb")
@@ -72,4 +83,7 @@ def render(notebooks: Mapping[str, NotebookNode], folder: Path, *, strict: bool)
         raise BuildError(f"Jupyter Book failed:\n{report}")
     if report and not strict:
         print(f"The book is built, but Jupyter Book remarks:\n{report}")
+    (build / "html" / ".nojekyll").touch()  # or GitHub Pages would not serve _static and _sources
+    if address:
+        publish(notebooks, build / "html", address)
     return build / "html" / "index.html"

@@ -3,6 +3,7 @@
 import argparse
 
 from emlib.workbook._options import add_timeout, path
+from emlib.workbook._publishing.address import add_address, address_in
 
 SUMMARY = "render a copy as a book"
 MORE = "The book goes in DIR/_build/html."
@@ -11,9 +12,10 @@ MORE = "The book goes in DIR/_build/html."
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=path, metavar="DIR", help="a copy that `start` made")
     add_timeout(parser, 120, "each cell")
+    add_address(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     from emlib.workbook._publishing.own_book import build
 
-    build(options.folder, options.timeout)
+    build(options.folder, options.timeout, address_in(options))

@@ -9,11 +9,13 @@ from emlib.workbook._course import chapters, code_cells, course_folder
 from emlib.workbook._errors import Mistake
 from emlib.workbook._folder import notebooks_in, own_files, scratch_copy
 from emlib.workbook._notebooks import Unreadable, chapter_in, handout, withholds_solutions
+from emlib.workbook._publishing.address import Address
 from emlib.workbook._publishing.book import course_notebooks, render
+from emlib.workbook._publishing.downloads import is_our_set_up
 from emlib.workbook._publishing.execute import Tolerance, executed
 
 
-def build(folder: Path, seconds: float) -> None:
+def build(folder: Path, seconds: float, address: Address | None = None) -> None:
     if not folder.is_dir():
         raise Mistake(f"There is no folder {folder}.")
     folder = folder.resolve()
@@ -30,7 +32,7 @@ def build(folder: Path, seconds: float) -> None:
                     opening = cell.source.strip().partition("\n")[0][:50]
                     print(f"  The cell `{opening}` failed with {error.ename}. The book shows why.")
             ran[name] = notebook
-    print(f"Open {render(ran, folder, strict=False).as_uri()}")
+    print(f"Open {render(ran, folder, strict=False, address=address).as_uri()}")
 
 
 def _chapters_of(folder: Path) -> dict[str, NotebookNode]:
@@ -42,6 +44,7 @@ def _chapters_of(folder: Path) -> dict[str, NotebookNode]:
         if isinstance(notebook, Unreadable):
             remarks.append(f"Left out {place}: {notebook}.")
         elif chapter := chapter_in(path, notebook):
+            notebook.cells = [cell for cell in notebook.cells if not is_our_set_up(cell)]
             versions.setdefault(chapter, {})[place] = notebook
         else:
             remarks.append(f"Left out {place}, which is not one of the chapters.")

@@ -1,11 +1,14 @@
 """A book from a student's untidy copy. The chapters are cut short, so that they run quickly."""
 
+import re
+
 import nbformat
 
 from emlib.workbook._course import chapters, is_solution
 from emlib.workbook._notebooks import handout
 from emlib.workbook._publishing.execute import Tolerance, executed
 from emlib.workbook._publishing.own_book import _chapters_of
+from emlib.workbook._publishing.wheel import wheel_name
 from tests.workbook.students import FIRST, answered, command, contents, of_cells, right, save
 
 
@@ -22,7 +25,7 @@ def test_a_book_from_unfinished_work(tmp_path):
     (folder / "notes.ipynb").write_text("{", encoding="utf-8")
     before = contents(folder / "chapters")
 
-    finished = command("build", folder)
+    finished = command("build", folder, "--url", "https://example.org/<em>", "--github", "ada/em")
     assert finished.returncode == 0, finished.stderr
     for remark in (f"renamed.ipynb for {FIRST}", "notes.ipynb: the file is corrupt", "`1 / 0`"):
         assert remark in finished.stdout
@@ -30,6 +33,15 @@ def test_a_book_from_unfinished_work(tmp_path):
     assert "ZeroDivisionError" in page
     assert "1234000" in page
     assert contents(folder / "chapters") == before
+
+    site, wheel = folder / "_build/html", f"https://example.org/%3Cem%3E/{wheel_name()}"
+    colab, binder, download, _ = re.findall(r'href="(.*?)"', re.search('"em-work".*', page)[0])
+    assert colab.endswith(f"/github/ada/em/blob/published-notebooks/{FIRST}.ipynb")
+    assert binder.endswith(f"/gh/ada/em/published-notebooks?urlpath=lab/tree/{FIRST}.ipynb")
+    assert wheel in nbformat.read(site / "chapters" / download, 4).cells[0].source
+    assert wheel not in page and (site / wheel_name()).is_file()
+    manual = (site / "book/students.html").read_text(encoding="utf-8")
+    assert f'href="{wheel}"' in manual and 'id="start-without-installing"' in manual
 
 
 def test_a_missing_chapter_does_not_bring_solutions_in(tmp_path):
