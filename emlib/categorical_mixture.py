@@ -1,69 +1,47 @@
-"""Latent classes: mixtures over D variables with M states each (PRML exercise 9.19)."""
+"""Latent classes: mixtures over D variables with up to M states each (PRML exercise 9.19).
 
+The first three functions are the model. They see each answer as a code from 0 to M − 1. A gap is
+in no state: it adds nothing to any sum, which is what summing over its possible answers comes to.
+"""
+
+from collections.abc import Iterable
+from dataclasses import field
 from functools import cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from emlib._arrays import Floats, Integers, log
-from emlib._data.rows import Rows, Rule
+from emlib._data.answers import MOST_STATES, States, checked_states, coded, states_in
+from emlib._data.names import names_of
+from emlib._data.rows import Rows, Rule, gaps_allowed_by
 from emlib._data.sample import Sample, sample_for
 from emlib._data.validation import Seed, mixing_weights, probabilities, whole_number
 from emlib._fitting.model import immutable
-from emlib._fitting.result import Fit
+from emlib._fitting.result import Fit, warn
 from emlib._fitting.stopping import MAX_ITER, TOL
 from emlib._starts.restarts import best_run
-from emlib.mixture import Mixture, Tallies, first_clusters
+from emlib.mixture import Mixture, Tallies, first_clusters, without_gaps
 
 __all__ = ["CategoricalMixture", "fit_categorical_mixture"]
 
-_MOST_STATES = 1000  # a larger number is an identifier or a measurement, not a state
+
+def _log_categorical(X: Floats, means: Floats) -> Floats:
+    """ln p(x_n | μ_k), shape (K, n)."""
+    k, d, m = means.shape
+    log_means = np.concatenate([log(means), np.zeros((k, d, 1))], axis=2)  # a gap is looked up at M
+    codes = np.fmin(X, m).astype(np.intp)
+    return log_means[:, np.arange(d), codes].sum(axis=2)  # (9.85)
 
 
-@immutable
-class CategoricalMixture(Mixture):
-    """p(x) = Σ_k π_k Π_i μ_k,i,x_i, equations 9.84 and 9.85. X holds states from 0 to M − 1.
+def _tallies(X: Floats, gamma: Floats, m: int) -> Tallies:
+    states = gamma @ _indicators(X, m)  # Σ_n γ_nk x_nij
+    return Tallies(gamma.sum(axis=1), states.reshape(len(gamma), -1, m))
 
-    Args:
-        weights: The mixing coefficients, shape (K,).
-        means: The chance of each state of each variable in each component, shape (K, D, M).
-    """
 
-    weights: Floats
-    means: Floats
-
-    def __init__(self, weights: ArrayLike, means: ArrayLike) -> None:
-        means = probabilities(means, "means")
-        if means.ndim != 3:
-            raise ValueError(f"means must have shape (K, D, M), not {means.shape}.")
-        self.weights, self.means = mixing_weights(weights, len(means)), means
-
-    def _log_components(self, X: Floats) -> Floats:
-        variables = np.arange(X.shape[1])
-        return log(self.means)[:, variables, X.astype(np.intp)].sum(axis=2)  # (9.85)
-
-    def _statistics(self, X: Floats, gamma: Floats) -> Tallies:
-        states = gamma @ _indicators(X, self.means.shape[2])
-        return Tallies(gamma.sum(axis=1), states.reshape(self.means.shape))
-
-    def m_step(self, statistics: Tallies) -> "CategoricalMixture":
-        """Set each mean to a weighted frequency, and each weight to N_k / N."""
-        counts, states = statistics.counts, statistics.totals
-        states = np.where(states.any(axis=2, keepdims=True), states, 1.0)  # if empty, equal shares
-        return CategoricalMixture(counts / counts.sum(), states / states.sum(axis=2, keepdims=True))
-
-    @property
-    def n_parameters(self) -> int:
-        """The number of free parameters in the weights and the means."""
-        k, d, m = self.means.shape
-        return k - 1 + k * d * (m - 1)
-
-    def _draw(self, labels: Integers, rng: np.random.Generator) -> Floats:
-        return rng.multinomial(1, self.means[labels]).argmax(axis=2).astype(np.float64)
-
-    @property
-    def _rule(self) -> Rule:
-        return _states_below(self.means.shape[2])
+def _parameters(counts: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    return counts / counts.sum(), totals / totals.sum(axis=2, keepdims=True)
 
 
 def _indicators(X: Floats, m: int) -> Floats:
@@ -71,10 +49,86 @@ def _indicators(X: Floats, m: int) -> Floats:
     return (X[:, :, None] == np.arange(m)).reshape(len(X), -1).astype(np.float64)
 
 
+@immutable
+class CategoricalMixture(Mixture):
+    """p(x) = Σ_k π_k Π_i μ_k,i,x_i, equations 9.84 and 9.85.
+
+    Args:
+        weights: The mixing coefficients, shape (K,).
+        means: The chance of each state of each variable in each component, shape (K, D, M).
+            A state that a variable does not have has a chance of 0 in every component.
+        states: A list of each variable's answers: `means[k, i, j]` is the chance of
+            `states[i][j]`. With None, X holds j itself, a whole number from 0 to M − 1.
+        missing: With "at_random", NaN, None or empty text in X marks a question not answered.
+    """
+
+    weights: Floats
+    means: Floats
+    states: States | None = field(repr=False)
+    missing: str | None = field(repr=False)
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        means: ArrayLike,
+        *,
+        states: Iterable[Iterable[Any]] | None = None,
+        missing: str | None = None,
+    ) -> None:
+        means = probabilities(means, "means")
+        if means.ndim != 3:
+            raise ValueError(f"means must have shape (K, D, M), not {means.shape}.")
+        _codes_below(means.shape[2], missing)
+        self.weights, self.means = mixing_weights(weights, len(means)), means
+        self.states = None if states is None else checked_states(states, means)
+        self.missing = missing
+
+    def m_step(self, statistics: Tallies) -> "CategoricalMixture":
+        """Set each mean to a weighted frequency, and each weight to N_k / N."""
+        counts, totals = statistics.counts, statistics.totals
+        # A class with no answers to go on shares equally among those that others gave, or stays.
+        for instead in (totals.any(axis=0), self.means):
+            totals = np.where(totals.any(axis=2, keepdims=True), totals, instead)
+        weights, means = _parameters(counts, totals)
+        return CategoricalMixture(weights, means, states=self.states, missing=self.missing)
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of free parameters. Each variable counts only the states that can occur."""
+        k, own_states = len(self.weights), self.means.any(axis=0).sum(axis=1)
+        return k - 1 + k * int(np.sum(own_states - 1))
+
+    def _log_components(self, X: Floats) -> Floats:
+        return _log_categorical(X, self.means)
+
+    def _statistics(self, X: Floats, gamma: Floats) -> Tallies:
+        return _tallies(X, gamma, self.means.shape[2])
+
+    def _draw(self, labels: Integers, rng: np.random.Generator) -> NDArray[Any]:
+        codes = rng.multinomial(1, self.means[labels]).argmax(axis=2)
+        if self.states is None:
+            return codes.astype(np.float64)
+        answers = (np.array(own, dtype=object)[codes[:, i]] for i, own in enumerate(self.states))
+        return np.column_stack(list(answers))
+
+    @property
+    def _rule(self) -> Rule:
+        return _codes_below(self.means.shape[2], self.missing)
+
+    def _rows(
+        self, X: ArrayLike, sample_weight: ArrayLike | None = None, threads: int | None = None
+    ) -> Rows:
+        if self.states is None:
+            return super()._rows(X, sample_weight, threads)
+        rows = Rows(coded(X, self.states, self.columns), sample_weight, threads)
+        return rows.under(self.columns or names_of(X))
+
+
 @cache
-def _states_below(m: int) -> Rule:
+def _codes_below(m: int, missing: str | None) -> Rule:
     must_be = f"whole numbers from 0 to {m - 1}"
-    return Rule(lambda X: (np.floor(X) != X) | (X < 0) | (X >= m), must_be)
+    rule = Rule(lambda X: (np.floor(X) != X) | (X < 0) | (X >= m), must_be)
+    return gaps_allowed_by(missing, rule)
 
 
 def fit_categorical_mixture(
@@ -82,6 +136,7 @@ def fit_categorical_mixture(
     k: int,
     *,
     n_states: int | None = None,
+    missing: str | None = None,
     restarts: int = 5,
     seed: Seed = 0,
     sample_weight: ArrayLike | None = None,
@@ -90,22 +145,40 @@ def fit_categorical_mixture(
     threads: int | None = None,
     progress: bool = False,
 ) -> Fit[CategoricalMixture]:
-    """Fit k latent classes to rows of states. The objective is the total log likelihood.
+    """Fit k latent classes to rows of answers. The objective is the total log likelihood.
 
-    `n_states` is M: by default one more than the largest state in X, which must then be below
-    1000. The other arguments are those of `fit_kmeans`.
+    Whole numbers from 0 up are their own codes, and `n_states` is then M: by default one more than
+    the largest, which must be below 1000. If X has words or negative numbers, the model's `states`
+    lists each variable's answers. `missing` is as in `CategoricalMixture`, and the other arguments
+    are those of `fit_kmeans`.
     """
-    rows = Rows(X, sample_weight, threads)
+    if unread := getattr(X, "_unread_answers", None):
+        warn(f"The table set aside {unread}. To fit those answers too, read it with survey=True.")
+    states = states_in(X) if n_states is None else None
+    codes = X if states is None else coded(X, states, None)
+    rows = Rows(codes, sample_weight, threads).under(names_of(X))
     if n_states is None:
-        rows.require(_states_below(_MOST_STATES))
-        n_states = 1 + int(max(rows.sum(lambda block: [block.X.max()], rows.n_columns)))
+        rows.require(_codes_below(MOST_STATES, missing))
+        largest = rows.sum(lambda block: [np.nan_to_num(block.X).max()], rows.n_columns)
+        n_states = 1 + int(max(largest))
     m = whole_number(n_states, "n_states", at_least=1)
-    points, counts = sample_for(rows.require(_states_below(m)), k)
-    indicators = Sample(_indicators(points, m), counts)
+    indicators = _as_indicators(sample_for(rows.require(_codes_below(m, missing)), k), m)
+    exists = np.arange(m) < np.array([len(own) for own in states] if states else [m])[:, None]
 
     def make_start(rng: np.random.Generator, attempt: int) -> CategoricalMixture:
         weights, means = first_clusters(indicators, k, rng, attempt)
-        softened = means.reshape(k, -1, m) + 0.1 / m  # EM can never revive a probability of zero
-        return CategoricalMixture(weights, softened / softened.sum(axis=2, keepdims=True))
+        # EM can never revive a probability of zero, so no state may start there.
+        softened = means.reshape(k, -1, m) + 0.1 / m * exists
+        means = softened / softened.sum(axis=2, keepdims=True)
+        return CategoricalMixture(weights, means, states=states, missing=missing)
 
     return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+
+
+def _as_indicators(sample: Sample, m: int) -> Sample:
+    """A sample in 1-of-M coding, in which a gap has its variable's usual shares."""
+    gaps = np.isnan(sample.points)
+    if (unanswered := np.flatnonzero(gaps.all(axis=0))).size:
+        raise ValueError(f"Column {unanswered[0]} of X has no values. Drop it.")
+    points = np.where(gaps.repeat(m, axis=1), np.nan, _indicators(sample.points, m))
+    return without_gaps(Sample(points, sample.weights))

@@ -14,7 +14,7 @@ from scipy.special import gammaln, xlogy
 
 from emlib._arrays import Floats, Integers, log
 from emlib._data.rows import Block, Rows, Sums
-from emlib._data.sample import Sample
+from emlib._data.sample import Sample, column_moments
 from emlib._data.validation import Seed, generator, soft_labels, whole_number
 from emlib._fitting.model import BuiltIn
 from emlib._fitting.stopping import Stopping
@@ -163,6 +163,14 @@ def hard_labels(sample: Sample, k: int, rng: np.random.Generator, attempt: int) 
         stopping = Stopping(tol=1e-4, max_iter=30, n_points=len(sample.points))
         clusters = run(clusters, Rows(*sample, threads=1), stopping).model
     return clusters.predict(sample.points)
+
+
+def without_gaps(sample: Sample) -> Sample:
+    """Each gap filled with its column's mean, which is good enough for a start."""
+    gaps = np.isnan(sample.points)
+    if not gaps.any():
+        return sample
+    return Sample(np.where(gaps, column_moments(sample)[0], sample.points), sample.weights)
 
 
 def first_clusters(

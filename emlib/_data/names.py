@@ -23,14 +23,14 @@ def order_of(given: Names | None, wanted: Names | None, name: str = "X") -> list
         if repeated := [heading for heading, n in Counter(given).items() if n > 1]:
             raise ValueError(
                 f"The columns of {name} are in a new order, and cannot be matched by name because "
-                f"more than one is called {_listed(repeated)}."
+                f"more than one is called {listed(repeated)}."
             )
         places = {heading: place for place, heading in enumerate(given)}
         return [places[heading] for heading in wanted]
     if are_only_numbered(given) or are_only_numbered(wanted):
         return None
     faults = [
-        f"{verb} {_listed(headings)}"
+        f"{verb} {listed(headings)}"
         for verb, headings in [
             ("lacks", Counter(wanted) - Counter(given)),
             ("has the extra", Counter(given) - Counter(wanted)),
@@ -38,7 +38,7 @@ def order_of(given: Names | None, wanted: Names | None, name: str = "X") -> list
         if headings
     ]
     raise ValueError(
-        f"The model's columns are {_listed(wanted)}, but {name} {' and '.join(faults)}. "
+        f"The model's columns are {listed(wanted)}, but {name} {' and '.join(faults)}. "
         f"Select or rename the columns, or pass np.asarray({name}) to match them by position."
     )
 
@@ -60,6 +60,6 @@ def are_only_numbered(names: Names) -> bool:
     )
 
 
-def _listed(names: Iterable[str], most: int = 20) -> str:
+def listed(names: Iterable[object], most: int = 20) -> str:
     shown = list(map(repr, names))
     return ", ".join(shown[:most]) + f" and {len(shown) - most} more" * (len(shown) > most)

@@ -48,6 +48,7 @@ class Rule(NamedTuple):
 
     breaks: Callable[[Floats], NDArray[np.bool_]]
     must_be: str
+    about_gaps: str = 'To allow gaps, fit a Gaussian mixture with missing="at_random".'
 
 
 # Larger numbers cannot be squared. NaN fails every comparison.
@@ -57,9 +58,20 @@ FINITE_OR_MISSING = Rule(lambda X: np.abs(X) >= 1e150, FINITE.must_be + " or NaN
 
 def finite_unless(missing: str | None) -> Rule:
     """The rule for measurements, under a caller's `missing` argument."""
+    return FINITE_OR_MISSING if _allows_gaps(missing) else FINITE
+
+
+def gaps_allowed_by(missing: str | None, rule: Rule) -> Rule:
+    """The rule for answers, under a caller's `missing` argument."""
+    if not _allows_gaps(missing):
+        return rule._replace(about_gaps='To allow gaps, pass missing="at_random".')
+    return Rule(lambda X: rule.breaks(X) & ~np.isnan(X), f"{rule.must_be}, or NaN")
+
+
+def _allows_gaps(missing: str | None) -> bool:
     if missing not in (None, "at_random"):
         raise ValueError(f'missing must be None or "at_random", not {missing!r}.')
-    return FINITE_OR_MISSING if missing else FINITE
+    return missing is not None
 
 
 class Rows:
@@ -117,10 +129,10 @@ class Rows:
             self._remembered[rule] = self.sum(partial(_first_breach, rule), self.n_columns)
         for index, value in self._remembered[rule][:1]:
             shown = "NaN" if np.isnan(value) else f"{value:g}"
-            gaps = ' To allow gaps, fit a Gaussian mixture with missing="at_random".'
+            heading = f", headed {self.columns[index[1]]!r}" if self.columns else ""
             raise ValueError(
-                f"X must hold {rule.must_be}, but has {shown} at {validation.place(index)}."
-                + (gaps if np.isnan(value) else "")
+                f"X must hold {rule.must_be}, but has {shown} at {validation.place(index)}"
+                + (f"{heading}. {rule.about_gaps}" if np.isnan(value) else f"{heading}.")
             )
         return self
 

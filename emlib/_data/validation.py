@@ -58,6 +58,8 @@ def _cell_by_cell(value: Any, name: str) -> Floats:
             heading = f", headed {value.columns[index[1]]!r}" if hasattr(value, "columns") else ""
             raise ValueError(
                 f"{name} must hold real numbers, but has {cell!r:.40} at {place(index)}{heading}."
+                + " Answers in words need fit_categorical_mixture."
+                * (name == "X" and isinstance(cell, str))
             )
     return result
 
@@ -67,6 +69,11 @@ def matrix(value: Any, name: str) -> Any:
     array = numeric(value, name)
     if is_dask(array) and np.isnan(array.shape).any():
         array = array.copy().compute_chunk_sizes()
+    return check_shape(array, name)
+
+
+def check_shape(array: Any, name: str) -> Any:
+    """The array as a table with at least one row and one column."""
     if array.ndim == 1:
         array = array[:, None]
     if array.ndim != 2:

@@ -88,11 +88,11 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("ones + (prior.a - 1)", "ones + (prior.b - 1)"),
         ("zeros + (prior.b - 1)", "zeros + prior.b"),
         ("prior.concentration - 1", "prior.concentration"),
-        (" + log_off @ (1 - X.T)", ""),
+        (" + log_off @ off", ""),
         ("counts / counts.sum()", "np.full(len(counts), 1 / len(counts))"),
     ],
     ("categorical_mixture.py", "categorical_mixture"): [
-        ("counts / counts.sum()", "self.weights"),
+        ("counts / counts.sum()", "np.full(len(counts), 1 / len(counts))"),
         ("states = gamma @", "states = gamma.round() @"),
     ],
     ("regression.py", "regression regression_svd"): [

@@ -189,9 +189,7 @@ def test_a_column_computed_from_others():
     [
         ([[0, 1], [1, np.nan]], {}, "X .* NaN at row 1, column 1"),
         ([[0, 1], [np.inf, 0]], {}, "X .* inf at row 1, column 0"),
-        ([[0, 1], [1, "tall"]], {}, "X .* 'tall' at row 1, column 1"),
         ([[0, 1], [1, 2j]], {}, "X must hold real numbers"),
-        (pd.DataFrame({"a": [0, 1], "name": ["x", "y"]}), {}, "headed 'name'"),
         (
             pd.DataFrame({"a": [0, 1], "b": pd.array([1, None], "Int64")}),
             {},
@@ -217,6 +215,14 @@ def test_a_column_computed_from_others():
 def test_bad_input_names_its_cause(fit, points, options, message):
     with pytest.raises(ValueError, match=message):
         fit(points, **{"k": 1} | options)
+
+
+@pytest.mark.parametrize("fit", [*CONTINUOUS, emlib.fit_bernoulli_mixture])
+def test_words_are_not_numbers(fit):
+    with pytest.raises(ValueError, match=r"X .* 'tall' at row 1, column 1"):
+        fit([[0, 1], [1, "tall"]], 1)
+    with pytest.raises(ValueError, match="headed 'name'"):
+        fit(pd.DataFrame({"a": [0, 1], "name": ["x", "y"]}), 1)
 
 
 def test_data_that_is_not_binary():
