@@ -1,15 +1,23 @@
 """Vector quantisation: compress a picture with a K-means code book (PRML section 9.1.1)."""
 
 from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emlib._arrays import Integers
-from emlib._data.validation import Seed, finite, whole_number
+from emlib._arrays import Floats, Integers
+from emlib._data.pictures import rgb
+from emlib._data.validation import Seed, whole_number
 from emlib.kmeans import KMeans, fit_kmeans
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 __all__ = ["QuantisedImage", "quantise"]
+
+_MOST_TILES, _SAMPLE_TILES = 500_000, 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +44,9 @@ class QuantisedImage:
 
     def to_bytes(self) -> bytes:
         """The code book, then the labels with the highest bit first, then zeros to fill a byte."""
-        bits = (self.labels.reshape(-1, 1) >> _places(len(self.code_book))) & 1
+        small = np.min_scalar_type(len(self.code_book))  # a photograph has millions of labels
+        labels, places = self.labels.astype(small), _places(len(self.code_book)).astype(small)
+        bits = (labels.reshape(-1, 1) >> places) & 1
         return self.code_book.tobytes() + np.packbits(bits).tobytes()
 
     @staticmethod
@@ -58,28 +68,76 @@ class QuantisedImage:
 
 
 def quantise(
-    image: ArrayLike, k: int, *, block: int = 1, restarts: int = 3, seed: Seed = 0
+    image: "ArrayLike | str | PathLike[str] | Image",
+    k: int,
+    *,
+    block: int = 1,
+    restarts: int = 3,
+    seed: Seed = 0,
 ) -> QuantisedImage:
     """Describe a picture with k colours or, if `block` is above 1, with k square tiles.
 
+    Above 500,000 pixels or tiles, the code book is learnt from a fixed sample of them.
+
     Args:
-        image: Red, green and blue as whole numbers from 0 to 255, shape (height, width, 3).
-        k: The size of the code book.
+        image: A file's name, a Pillow image in any mode, or an array in grey or colour. An array
+            holds whole numbers from 0 to 255, floats from 0 to 1, or 16-bit levels. A camera's
+            rotation is applied, and whatever is transparent is laid on white.
+        k: The size of the code book. A picture with fewer colours is kept exactly.
         block: The side of a tile, which must divide the height and the width.
     """
-    pixels = finite(image, "image")
-    if pixels.ndim != 3 or pixels.shape[2] != 3:
-        raise ValueError(f"image must have shape (height, width, 3), not {pixels.shape}.")
-    if (pixels != np.clip(pixels.round(), 0, 255)).any():
-        raise ValueError("image must hold whole numbers from 0 to 255. Scale and round it first.")
+    pixels = rgb(image)
     rows, columns = _grid(pixels.shape[0], pixels.shape[1], block)
     tiles = (
         pixels.reshape(rows, block, columns, block, 3).swapaxes(1, 2).reshape(rows * columns, -1)
     )
-    # The code book is rounded to 8 bits, so finer convergence would be wasted.
-    means = fit_kmeans(tiles, k, restarts=restarts, seed=seed, tol=1e-5).model.means.round()
-    labels = KMeans(means).predict(tiles).reshape(rows, columns)
+    means = _code_book(tiles, whole_number(k, "k", at_least=1), restarts, seed)
+    labels = _labels(tiles, KMeans(means)).reshape(rows, columns)
     return QuantisedImage(means.astype(np.uint8).reshape(k, block, block, 3), labels)
+
+
+def _code_book(tiles: NDArray[np.uint8], k: int, restarts: int, seed: Seed) -> Floats:
+    some = tiles
+    if len(tiles) > _MOST_TILES:
+        some = tiles[np.random.default_rng(0).integers(len(tiles), size=_SAMPLE_TILES)]
+    if len(_distinct(some)) < k:  # a drawing, whose rarest colours the sample may have missed
+        few = _distinct(tiles)
+        if len(few) < k:
+            return few[np.arange(k) % len(few)].astype(np.float64)
+        some = np.vstack([some, few])
+    # The code book is rounded to 8 bits, so finer convergence would be wasted.
+    return fit_kmeans(some, k, restarts=restarts, seed=seed, tol=1e-5).model.means.round()
+
+
+def _distinct(tiles: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    width = tiles.shape[1]
+    if width == 3:
+        return _palette(tiles)[0]
+    strings = np.ascontiguousarray(tiles).view(f"V{width}")  # far quicker to sort than rows
+    return np.unique(strings).view(np.uint8).reshape(-1, width)
+
+
+def _labels(tiles: NDArray[np.uint8], code_book: KMeans) -> Integers:
+    if tiles.shape[1] > 3 or len(tiles) <= _MOST_TILES:
+        return code_book.predict(tiles)
+    # A large photograph repeats its colours, so each is labelled once and then looked up.
+    colours, numbers = _palette(tiles)
+    label_of = np.zeros(2**24, np.int32)
+    label_of[_as_numbers(colours)] = code_book.predict(colours)
+    return label_of[numbers].astype(np.intp)
+
+
+def _palette(pixels: NDArray[np.uint8]) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    """The distinct colours, and each pixel's colour as one number."""
+    numbers, is_used = _as_numbers(pixels), np.zeros(2**24, bool)
+    is_used[numbers] = True
+    used = np.flatnonzero(is_used)
+    return (used[:, None] >> np.array([16, 8, 0])).astype(np.uint8), numbers
+
+
+def _as_numbers(pixels: NDArray[np.uint8]) -> NDArray[np.int32]:
+    red, green, blue = pixels.T
+    return (red.astype(np.int32) << 8 | green) << 8 | blue
 
 
 def _grid(height: int, width: int, block: int) -> tuple[int, int]:
