@@ -165,7 +165,8 @@ def fit_bernoulli_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[BernoulliMixture]:
     """Fit k components to rows of 0 and 1. The objective is the log likelihood plus any log prior.
 
@@ -179,4 +180,4 @@ def fit_bernoulli_mixture(
         # EM can never revive a probability of zero, so none may start there.
         return BernoulliMixture(weights, 0.9 * means + 0.05, prior=prior, missing=missing)
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)

@@ -143,7 +143,8 @@ def fit_categorical_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[CategoricalMixture]:
     """Fit k latent classes to rows of answers. The objective is the total log likelihood.
 
@@ -172,7 +173,7 @@ def fit_categorical_mixture(
         means = softened / softened.sum(axis=2, keepdims=True)
         return CategoricalMixture(weights, means, states=states, missing=missing)
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)
 
 
 def _as_indicators(sample: Sample, m: int) -> Sample:

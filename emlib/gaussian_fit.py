@@ -35,7 +35,8 @@ def fit_gaussian_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[GaussianMixture]:
     """Fit k Gaussians by EM. The objective is the total log likelihood, plus any log prior.
 
@@ -57,7 +58,7 @@ def fit_gaussian_mixture(
     def make_start(rng: np.random.Generator, attempt: int) -> GaussianMixture:
         return blank.m_step(_first_moments(rows, k, rng, attempt, kind))
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)
 
 
 def _first_moments(

@@ -236,3 +236,6 @@ class GaussianMixture(Mixture):
 
     def _collapses(self) -> int:
         return int(self._covariances.held_up.sum())
+
+    def _rounding(self) -> float:
+        return self._covariances.rounding(self.means)

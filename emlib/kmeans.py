@@ -92,7 +92,8 @@ def fit_kmeans(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[KMeans]:
     """Cluster the rows of X round k means. The objective is the distortion J.
 
@@ -101,17 +102,15 @@ def fit_kmeans(
         k: The number of clusters.
         restarts: How many k-means++ starts to try. The run with the least J is returned.
         seed: A whole number or a NumPy generator for the starts, or None for fresh ones.
+        accelerate: Whether to race the restarts, fit repeated rows once and, for a likelihood,
+            jump ahead when EM crawls. With False, every start runs to its end in plain cycles.
 
     The other arguments are those of `em`.
     """
     rows = Rows(X, sample_weight, threads).require(FINITE)
     sample = sample_for(rows, k)
-    return best_run(
-        lambda rng, _: KMeans(spread_out(sample, k, rng)),
-        rows,
-        restarts,
-        seed,
-        tol,
-        max_iter,
-        progress,
-    )
+
+    def make_start(rng: np.random.Generator, attempt: int) -> KMeans:
+        return KMeans(spread_out(sample, k, rng))
+
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)

@@ -115,7 +115,7 @@ def fit_kmedoids(
     sample_weight: ArrayLike | None = None,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
-    progress: bool = False,
+    progress: bool | None = False,
 ) -> Fit[KMedoids]:
     """Cluster the rows of X round k of its own points. The objective is the summed dissimilarity.
 
@@ -133,4 +133,5 @@ def fit_kmedoids(
         tol,
         max_iter,
         progress,
+        accelerate=False,  # a run is a few cycles, so there is nothing to race
     )

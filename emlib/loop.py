@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from emlib._data.rows import Rows
+from emlib._fitting.acceleration import accelerated, unwrapped
 from emlib._fitting.model import BuiltIn, Model
-from emlib._fitting.progress import progress_bar
+from emlib._fitting.progress import progress_bar, showing
 from emlib._fitting.result import Fit, Step, named, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 
@@ -46,7 +47,8 @@ def em(
     max_iter: int = MAX_ITER,
     sample_weight: ArrayLike | None = None,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = False,
 ) -> Fit[M]:
     """Run EM on any model, from a given start.
 
@@ -63,7 +65,11 @@ def em(
         sample_weight: How many times each row counts, shape (N,).
         threads: How many threads share the rows; one to a core by default. The result is the
             same for any number.
-        progress: Whether to show a progress bar.
+        progress: Whether to show a progress bar. With None, one appears after two seconds, if a
+            person is watching in a notebook or a terminal.
+        accelerate: Whether to jump ahead once EM is crawling. A step of the history is then a
+            plain cycle or a jump, and still never falls. It does nothing with `tol=0`, or to
+            K-means and K-medoids, and is not available for a model of your own.
     """
     for step in ("e_step", "m_step"):
         if isinstance(start, type) or not callable(getattr(start, step, None)):
@@ -72,8 +78,16 @@ def em(
         X = start._rows(X, sample_weight, threads)
     elif sample_weight is not None:
         raise ValueError("sample_weight is for emlib's models. Weight rows in your own e_step.")
+    elif accelerate:
+        raise ValueError(
+            "accelerate is for emlib's models. Chapter 11 shows how to write your own."
+        )
     n_points = X.total_weight if isinstance(X, Rows) else max(len(X), 1)
-    fit = run(start, X, Stopping(tol, max_iter, n_points), "EM" if progress else None)
+    stopping = Stopping(tol, max_iter, n_points)
+    with showing(progress):
+        fit = unwrapped(
+            run(accelerated(start, stopping) if accelerate else start, X, stopping, "EM")
+        )
     if isinstance(start, BuiltIn) and X.columns:
         fit = named(fit, X.columns[: start._n_columns])  # regression has t in one more column
     return reported(fit)

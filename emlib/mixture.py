@@ -62,6 +62,15 @@ class Tallies(Sums):
     counts: Floats  # N_k, shape (K,)
     totals: Floats  # Σ_n γ_nk f(x_n), for whatever f the model needs
 
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """For acceleration, square roots: all have a like error, and no jump can change a sign."""
+        roots = np.sqrt(np.abs(np.concatenate([self.counts, self.totals], axis=None)))
+        return roots, np.ones_like(roots)
+
+    def at(self, position: Floats) -> "Tallies":
+        counts, totals = np.split(position**2, [len(self.counts)])
+        return Tallies(counts, np.sign(self.totals) * totals.reshape(self.totals.shape))
+
 
 class Mixture(BuiltIn, ABC):
     """p(x) = Σ_k π_k p(x | k). A model adds `m_step` and the four abstract members."""

@@ -15,7 +15,7 @@ from emlib._arrays import Floats, frozen
 from emlib._data.names import names_of, order_of
 from emlib._data.rows import FINITE, Rows
 from emlib._data.validation import finite, matrix, real_number
-from emlib._fitting.model import BuiltIn
+from emlib._fitting.model import BuiltIn, Chart
 from emlib._fitting.result import Fit
 from emlib._fitting.stopping import TOL
 from emlib._tuned.regression_svd import Design, PosteriorBySvd, is_safe_to_invert
@@ -106,14 +106,31 @@ class _LinearModel(BuiltIn):
 
     def m_step(self, statistics: _AnyPosterior) -> Self:
         """Return the model with new α and β."""
-        return type(self)(self._improved(statistics), self._method)
+        return type(self)(self._improved(statistics, self._method), self._method)
 
-    def _improved(self, old: _AnyPosterior) -> _AnyPosterior:
+    def _bold_step(self, statistics: _AnyPosterior) -> Self:
+        return type(self)(self._improved(statistics, "bold"), self._method)
+
+    def _chart(self, statistics: _AnyPosterior) -> Chart:
+        """Acceleration jumps in ln α and ln β."""
+        design, alphas = self._posterior.design, self._posterior.alphas
+        kept = np.isfinite(alphas)
+
+        def model_at(position: Floats) -> _LinearModel:
+            precisions, moved = finite(np.exp(position), "a precision"), alphas.copy()
+            moved[kept] = precisions[:-1]
+            beta = min(precisions[-1], _LARGEST_BETA / design.target_power)
+            return type(self)(self._infer(design, self._pooled(moved), beta), self._method)
+
+        determined = np.append(self._posterior.gammas[kept], design.n**0.5)
+        return Chart(np.log(np.append(alphas[kept], self.beta)), determined, model_at)
+
+    def _improved(self, old: _AnyPosterior, method: str) -> _AnyPosterior:
         def posterior_at(alphas: Floats, noise: float) -> _AnyPosterior:
             least_noise = old.design.target_power / _LARGEST_BETA
             return self._infer(old.design, alphas, 1 / max(noise, least_noise))
 
-        if self._method == "direct" and old.gammas.sum() < old.design.n:
+        if method != "em" and old.gammas.sum() < old.design.n:
             new = posterior_at(*_direct_update(old, self._pooled))
             if new.log_evidence >= old.log_evidence:  # unlike EM, it promises no gain
                 return new
@@ -182,7 +199,8 @@ def fit_bayesian_regression(
     beta: float | None = None,
     tol: float = TOL,
     max_iter: int = 10_000,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[BayesianRegression]:
     """Choose α and β to maximise the evidence. The objective is the log evidence.
 
@@ -193,9 +211,10 @@ def fit_bayesian_regression(
             direct step would lower the evidence, an EM step is taken instead.
         alpha: Where α starts. By default it suits the units of Phi and t.
         beta: Where β starts, likewise.
+        accelerate: Whether to turn to direct steps, and jump ahead, once the fit is crawling.
     """
     start, X = _start_for(BayesianRegression, Phi, t, method, alpha, beta)
-    return em(start, X, tol=tol, max_iter=max_iter, progress=progress)
+    return em(start, X, tol=tol, max_iter=max_iter, progress=progress, accelerate=accelerate)
 
 
 _Linear = TypeVar("_Linear", bound=_LinearModel)

@@ -41,15 +41,19 @@ class RelevanceVectorMachine(_LinearModel):
     def _pooled(values: Floats) -> Floats:
         return values
 
-    def _improved(self, old: _AnyPosterior) -> PosteriorBySvd:
+    def _improved(self, old: _AnyPosterior, method: str) -> PosteriorBySvd:
         """Step, then prune or restore a column if the evidence gains (Tipping and Faul, 2003).
 
         EM alone would take for ever to carry an α_i to infinity, and could never bring one back.
         """
-        posterior = cast(PosteriorBySvd, super()._improved(old))
+        posterior = cast(PosteriorBySvd, super()._improved(old, method))
         alphas, gammas = posterior.alphas.copy(), posterior.gammas
         pruned = np.isinf(alphas)
         useless = ~pruned & (gammas < _FADING) & (posterior.mean**2 <= gammas * posterior.variances)
+        if method == "bold" and useless.sum() > 1:  # all at once, if the evidence allows it
+            fewer = PosteriorBySvd(old.design, np.where(useless, np.inf, alphas), posterior.beta)
+            if fewer.log_evidence >= posterior.log_evidence:
+                return fewer
         sparsity, quality = posterior.overlaps()
         if useless.any():
             alphas[np.where(useless, gammas, np.inf).argmin()] = np.inf
@@ -70,11 +74,12 @@ def fit_rvm(
     beta: float | None = None,
     tol: float = 1e-9,
     max_iter: int = 10_000,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[RelevanceVectorMachine]:
     """Choose an α_i for each column, and β. The arguments are those of `fit_bayesian_regression`.
 
     A column that the data hardly determines is pruned once the evidence is higher without it.
     """
     start, X = _start_for(RelevanceVectorMachine, Phi, t, method, alpha, beta)
-    return em(start, X, tol=tol, max_iter=max_iter, progress=progress)
+    return em(start, X, tol=tol, max_iter=max_iter, progress=progress, accelerate=accelerate)

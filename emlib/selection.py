@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from emlib._arrays import Floats
 from emlib._data.rows import Rows, finite_unless
 from emlib._data.validation import Seed, generator, whole_number
+from emlib._fitting.progress import showing
 from emlib._fitting.result import Fit, FitWarning, reported
 from emlib._gaussian.kinds import KINDS
 from emlib.gaussian_fit import fit_gaussian_mixture
@@ -66,10 +67,9 @@ def compare_gaussian_mixtures(
             fit = fit_gaussian_mixture(X, k, kind, **options)
         return Candidate(k, kind, fit.model.bic(X), fit.model._collapses() > 0, fit)
 
-    ranked = sorted(
-        (candidate(k, kind) for k in ks for kind in kinds),
-        key=lambda found: (found.collapsed, found.bic),
-    )
+    with showing(options.get("progress")):
+        candidates = [candidate(k, kind) for k in ks for kind in kinds]
+    ranked = sorted(candidates, key=lambda found: (found.collapsed, found.bic))
     reported(ranked[0].fit)
     return ranked
 
@@ -98,10 +98,11 @@ def held_out_log_prob(
     rng = generator(seed)
     fold_of_row = rng.permutation(len(points)) % folds
     scores = np.empty(len(points))
-    for fold in range(folds):
-        held = fold_of_row == fold
-        model = fit_gaussian_mixture(points[~held], k, covariance, seed=rng, **options).model
-        scores[held] = model.log_prob(points[held])
+    with showing(options.get("progress")):
+        for fold in range(folds):
+            held = fold_of_row == fold
+            model = fit_gaussian_mixture(points[~held], k, covariance, seed=rng, **options).model
+            scores[held] = model.log_prob(points[held])
     return scores
 
 

@@ -152,6 +152,9 @@ class VariationalMixture(Mixture):
     def _oddities(self, rows: Rows, statistics: Moments) -> list[str]:
         return floor.shape_warnings(rows)
 
+    def _rounding(self) -> float:
+        return Covariances(self.covariances).rounding(self.means)
+
 
 def fit_variational_mixture(
     X: ArrayLike,
@@ -164,7 +167,8 @@ def fit_variational_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
+    accelerate: bool = True,
 ) -> Fit[VariationalMixture]:
     """Fit a Bayesian mixture of up to k Gaussians. The objective is the bound on ln p(X).
 
@@ -184,4 +188,4 @@ def fit_variational_mixture(
         moments = _first_moments(rows, k, rng, attempt, kinds.named("full"))
         return VariationalMixture(moments, (), chosen)
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress)
+    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)

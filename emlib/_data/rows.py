@@ -32,8 +32,9 @@ class Block(NamedTuple):
         """Responsibilities and the log likelihood, with each row counted as often as its weight."""
         if self.weights is None:
             return gamma, float(log_prob.sum())
-        counted = self.weights > 0  # 0 × −∞ must not become NaN
-        return gamma * self.weights, float(log_prob[counted] @ self.weights[counted])
+        if log_prob.min() == -np.inf:  # 0 × −∞ must not become NaN
+            log_prob = np.where(self.weights > 0, log_prob, 0)
+        return gamma * self.weights, float(log_prob @ self.weights)
 
 
 class Sums:

@@ -8,7 +8,7 @@ from emlib._arrays import Floats
 from emlib._data.rows import Rows
 from emlib._data.validation import whole_number
 
-_MOST_ROWS = 20_000
+SAMPLE_ROWS = 20_000
 
 
 class Sample(NamedTuple):
@@ -38,9 +38,9 @@ def sample(rows: Rows) -> Sample:
 
 def selection(rows: Rows) -> tuple[Floats, Floats | None]:
     """The rows behind the sample, and their weights if they still need them."""
-    if rows.n_rows <= _MOST_ROWS:
+    if rows.n_rows <= SAMPLE_ROWS:
         return np.asarray(rows), rows.weights
-    positions = np.sort(np.random.default_rng(0).random(_MOST_ROWS))
+    positions = np.sort(np.random.default_rng(0).random(SAMPLE_ROWS))
     if rows.weights is None:
         return rows.take((positions * rows.n_rows).astype(np.intp)), None
     cumulative = np.cumsum(rows.weights)

@@ -1,14 +1,15 @@
 """What the loop asks of a model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass, fields
 from functools import wraps
-from typing import Any, ClassVar, Protocol, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emlib._arrays import Floats
 from emlib._data.names import Names
 from emlib._data.rows import FINITE, Rows, Rule
 
@@ -23,6 +24,14 @@ class Model(Protocol):
 
     def m_step(self, statistics: Any) -> Self:
         """Return a new model. The old one stays as it is, because the history holds it."""
+
+
+class Chart(NamedTuple):
+    """A model as a vector, so that acceleration can blend it with others."""
+
+    position: Floats
+    scale: Floats  # a change in a coordinate, times this, is free of the data's units
+    model_at: Callable[[Floats], Any]  # it raises ValueError where there is no model
 
 
 class BuiltIn:
@@ -92,6 +101,24 @@ class BuiltIn:
     def _collapses(self) -> int:
         """How degenerate the model is. Among restarts, a lower count beats any objective."""
         return 0
+
+    def _rounding(self) -> float:
+        """How far arithmetic alone may move this model's objective, for each data point."""
+        return 0.0
+
+    def _chart(self: Any, statistics: Any) -> Chart | None:
+        """Where this model is, from the statistics that made it. With None, EM stays plain.
+
+        Jumping in the statistics leaves the M step to look after priors, floors and constraints.
+        """
+        if not hasattr(statistics, "coordinates"):
+            return None
+        position, scale = statistics.coordinates()
+        return Chart(position, scale, lambda elsewhere: self.m_step(statistics.at(elsewhere)))
+
+    def _bold_step(self: Any, statistics: Any) -> Any:
+        """The step that acceleration builds on. Like `m_step`, it never lowers the objective."""
+        return self.m_step(statistics)
 
 
 def with_names(model: Any, columns: Names | None) -> Any:

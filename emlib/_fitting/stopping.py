@@ -7,6 +7,7 @@ from math import isfinite
 from typing import Any
 
 from emlib._data.validation import real_number, whole_number
+from emlib._fitting.model import BuiltIn
 from emlib._fitting.result import Step
 
 TOL = 1e-12
@@ -24,6 +25,7 @@ class Stopping:
     tol: float
     max_iter: int
     n_points: float
+    earlier: tuple[Step[Any], ...] = ()  # if the run is being resumed, what came before its start
 
     def __post_init__(self) -> None:
         real_number(self.tol, "tol", may_be_zero=True)
@@ -38,20 +40,28 @@ class Stopping:
         return (after.objective - before.objective) / self.n_points
 
     def has_settled(self, history: Sequence[Step[Any]]) -> bool:
+        history = [*self.earlier[-1:], *history[-2:]]
         if self.tol == 0 or len(history) < 2 or not isfinite(history[-1].objective):
             return False
-        return -_ROUNDING <= self.gain(history[-2], history[-1]) <= self.tol
+        return self.gain(*history[-2:]) <= self.tol and not self._is_worse(*history[-2:])
+
+    def _is_worse(self, before: Step[Any], after: Step[Any]) -> bool:
+        """Whether the objective fell by more than the arithmetic of these two models explains."""
+        if (loss := -self.gain(before, after)) <= _ROUNDING:
+            return False
+        models = (before.model, after.model)
+        return loss > sum(model._rounding() for model in models if isinstance(model, BuiltIn))
 
     def is_over(self, history: Sequence[Step[Any]]) -> bool:
-        return self.has_settled(history) or len(history) > self.max_iter
+        return self.has_settled(history) or len(self.earlier) + len(history) > self.max_iter
 
     def complaints(self, history: Sequence[Step[Any]]) -> list[str]:
-        for cycle, (before, after) in enumerate(pairwise(history), start=1):
-            if self.gain(before, after) < -_ROUNDING:
+        for cycle, (before, after) in enumerate(pairwise([*self.earlier, *history]), start=1):
+            if self._is_worse(before, after):
                 return [
                     f"The objective got worse in cycle {cycle}, from {before.objective:.10g} to "
-                    f"{after.objective:.10g}. Either a step is wrong, or a covariance is so thin "
-                    "that rounding matters, as with an extreme outlier."
+                    f"{after.objective:.10g}. Either a step is wrong, or the objective has lost "
+                    "digits to rounding."
                 ]
         if self.tol > 0 and not self.has_settled(history):
             return [

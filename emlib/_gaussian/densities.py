@@ -39,6 +39,17 @@ class Covariances:
         whiteners = self._whiteners
         return whiteners**2 if self.is_diagonal else whiteners.mT @ whiteners
 
+    def rounding(self, means: Floats) -> float:
+        """The error in a log density, from storing these covariances and means in 16 digits.
+
+        It matters when a covariance is a million times longer than it is wide, or a mean lies a
+        million million standard deviations from zero.
+        """
+        per_width = np.sqrt(diagonals(self.precisions))  # 1 / a column's sd, given the others
+        of_covariances = 4 * np.finfo(float).eps * np.sum(self.sd * per_width, axis=1) ** 2
+        of_means = np.sum(np.spacing(np.abs(means)) * per_width, axis=1) ** 2
+        return float(np.max(of_covariances + of_means))
+
     def squared_distances(self, means: Floats, X: Floats) -> Floats:
         """(x_n − μ_k)ᵀ Σ_k⁻¹ (x_n − μ_k), shape (K, n)."""
         whitened = deviations_from(means, X)

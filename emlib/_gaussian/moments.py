@@ -35,6 +35,28 @@ class Moments:
         scatters = self.scatters + other.scatters + between
         return Moments(counts, means, scatters, np.maximum(self.spreads, other.spreads))
 
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """√N_k, the means and the covariances as one vector, and 1 / the standard error of each."""
+        roots, covariances = np.sqrt(self.counts), divided(self.scatters, self.counts)
+        variances = diagonals(covariances)
+        per_sd = np.where(variances > 0, variances, np.inf) ** -0.5
+        of_means = roots[:, None] * per_sd
+        of_covariances = outer(of_means, per_sd / np.sqrt(2), like=covariances)
+        return (
+            np.concatenate([roots, self.means, covariances], axis=None),
+            np.concatenate([np.full_like(roots, 2), of_means, of_covariances], axis=None),
+        )
+
+    def at(self, position: Floats) -> "Moments":
+        """The moments of the same number of points, at other coordinates."""
+        k, size = len(self.counts), self.means.size
+        counts = position[:k] ** 2 * (self.counts.sum() / (position[:k] @ position[:k]))
+        means = position[k : k + size].reshape(self.means.shape)
+        scatters = (position[k + size :].reshape(self.scatters.shape).T * counts).T
+        if (diagonals(scatters) < 0).any():
+            raise ValueError("A variance cannot be negative.")
+        return Moments(counts, means, scatters, self.spreads)
+
 
 def outer(left: Floats, right: Floats, like: Floats) -> Floats:
     """Each component's outer product, or only its diagonal if `like` holds only diagonals."""

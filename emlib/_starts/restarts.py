@@ -1,18 +1,58 @@
-"""Run the loop from several starts and keep the best run."""
+"""Run the loop from several starts, drop those that cannot win, and keep the best run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from emlib._data.rows import Rows
+from emlib._data.sample import SAMPLE_ROWS
 from emlib._data.validation import Seed, generator, whole_number
-from emlib._fitting.result import Fit, named, reported
+from emlib._fitting.acceleration import PATIENCE, accelerated, unwrapped
+from emlib._fitting.progress import showing
+from emlib._fitting.result import Fit, Step, named, reported
 from emlib._fitting.stopping import Stopping
+from emlib._starts.stand_ins import merged, sampled
 from emlib.loop import M, run
 
 # Runs closer than this have found one optimum. The first stays, so rounding never picks the winner.
 _TIE = 1e-9
+
+_FEWEST_TO_RACE = 2_000  # rows. With fewer, finishing every start is cheap
+# A heat runs until a cycle gains no more than the first number. Then any run that is further
+# behind than the second drops out. A likelihood can idle near a saddle, so it gets more rope.
+_LIKELIHOOD_HEATS = [(pace, 1000 * pace) for pace in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)]
+_COST_HEATS = [(1e-4, 0.02), (1e-5, 0.005)]
+_REHEARSED_COST_MARGIN = 0.004
+
+_FEWEST_TO_SAMPLE = 50_000  # rows
+_SAMPLE_CYCLES = 200
+_FEWEST_MEMBERS = 100  # rows of the sample, from which a component can be learnt
+
+
+class _Runner:
+    """A run that can be stopped at a loose tolerance, and taken up again."""
+
+    def __init__(
+        self, start: Any, label: str, stopping: Stopping, jumps: bool, patience: int = PATIENCE
+    ) -> None:
+        self.label, self.stopping = label, stopping
+        self.steps = accelerated(start, stopping, patience) if jumps else start
+        self.fit = Fit[Any]((), converged=False)
+
+    def until(self, tol: float, rows: Rows) -> "_Runner":
+        earlier = self.fit.history[:-1]
+        leg = run(self.steps, rows, replace(self.stopping, tol=tol, earlier=earlier), self.label)
+        self.steps = leg.model
+        self.fit = unwrapped(replace(leg, history=earlier + leg.history))
+        return self
+
+    @property
+    def last(self) -> Step[Any]:
+        return self.fit.history[-1]
 
 
 def best_run(
@@ -22,26 +62,63 @@ def best_run(
     seed: Seed,
     tol: float,
     max_iter: int,
-    progress: bool,
+    progress: bool | None,
+    accelerate: bool = True,
 ) -> Fit[M]:
     """`make_start(rng, attempt)` gives each start. Only the winner's warnings are issued."""
     whole_number(restarts, "restarts", at_least=1)
     stopping = Stopping(tol, max_iter, rows.total_weight)
     rng = generator(seed)
+    hurry = accelerate and tol > 0
+    starts = ((make_start(rng, n), f"Start {n + 1} of {restarts}") for n in range(restarts))
+    with showing(progress):
+        data = merged(rows) if hurry else rows
+        runners: Iterable[_Runner] = (_Runner(*start, stopping, hurry) for start in starts)
+        if hurry and data.n_rows >= _FEWEST_TO_SAMPLE:
+            runners = _rehearsed(starts, data, sampled(rows), stopping)
+        if hurry and data.n_rows >= _FEWEST_TO_RACE:
+            runners = _finalists(list(runners), data, stopping)
+        best = _leader(runner.until(tol, data) for runner in runners)
+    return reported(named(best.fit, rows.columns))
 
-    def attempt(number: int) -> Fit[M]:
-        label = f"Start {number + 1} of {restarts}" if progress else None
-        return run(make_start(rng, number), rows, stopping, label)
 
-    best = attempt(0)
-    for number in range(1, restarts):
-        fit = attempt(number)
-        if _beats(fit, best, stopping):
-            best = fit
-    return reported(named(best, rows.columns))
+def _rehearsed(
+    starts: Iterable[tuple[Any, str]], rows: Rows, few: Rows, stopping: Stopping
+) -> list[_Runner]:
+    """Move each start to its optimum on a sample. Those that meet there go on as one."""
+    least_count = _FEWEST_MEMBERS / SAMPLE_ROWS * rows.total_weight
+    moved: list[_Runner] = []
+    unmoved: list[_Runner] = []
+    ends: list[Step[Any]] = []
+    for start, label in starts:
+        tol = max(stopping.tol, _COST_HEATS[0][0] if start.minimises else _TIE)
+        brief = Stopping(tol, min(stopping.max_iter, _SAMPLE_CYCLES), few.total_weight)
+        end = _Runner(start, f"{label}, on a sample", brief, jumps=True).until(tol, few).last
+        if end.model._collapses() or end.model.e_step(few)[0].counts.min() < least_count:
+            unmoved.append(_Runner(start, label, stopping, jumps=True))  # it needs every row
+        elif all(abs(stopping.gain(other, end)) > 100 * _TIE for other in ends):
+            ends.append(end)
+            moved.append(_Runner(end.model, label, stopping, jumps=True, patience=0))
+    if len(ends) > 1 and ends[0].model.minimises:  # one look at all the rows ranks costs well
+        costs = np.array([end.model.e_step(end.model._prepare(rows))[1] for end in ends])
+        moved = list(compress(moved, costs <= (1 + _REHEARSED_COST_MARGIN) * costs.min()))
+    return moved + unmoved
 
 
-def _beats(fit: Fit[Any], best: Fit[Any], stopping: Stopping) -> bool:
-    if fit.model._collapses() != best.model._collapses():
-        return fit.model._collapses() < best.model._collapses()
-    return stopping.gain(best.history[-1], fit.history[-1]) > _TIE
+def _finalists(runners: list[_Runner], rows: Rows, stopping: Stopping) -> list[_Runner]:
+    for pace, margin in _COST_HEATS if runners[0].steps.minimises else _LIKELIHOOD_HEATS:
+        if len(runners) == 1 or pace <= stopping.tol:
+            break
+        leader = _leader(runner.until(pace, rows) for runner in runners)
+        runners = [r for r in runners if stopping.gain(r.last, leader.last) <= margin]
+    return runners
+
+
+def _leader(runners: Iterable[_Runner]) -> _Runner:
+    def better(best: _Runner, other: _Runner) -> _Runner:
+        ours, theirs = best.last.model._collapses(), other.last.model._collapses()
+        if ours != theirs:
+            return other if theirs < ours else best
+        return other if best.stopping.gain(best.last, other.last) > _TIE else best
+
+    return reduce(better, runners)

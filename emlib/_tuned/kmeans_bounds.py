@@ -73,12 +73,15 @@ class BoundedRows:
         block_rows = max(_BLOCK_NUMBERS // max(means.shape), 1)
         drift = self.drift.astype(np.float32)
         n_rows = self.rows.n_rows
-        n_tasks = 2 * -(-n_rows // (2 * _TASK_ROWS))
+        n_tasks = 1 if n_rows < _TASK_ROWS // 2 else 2 * -(-n_rows // (2 * _TASK_ROWS))
 
         def task(number: int) -> Any:
             span = slice(n_rows * number // n_tasks, n_rows * (number + 1) // n_tasks)
-            is_due = afresh | (self.expiry[span] <= drift.take(self.labels[span]))
-            due = span.start + np.flatnonzero(is_due)
+            if afresh:
+                due = np.arange(span.start, span.stop)
+            else:  # "clip" spares a check of every label
+                is_due = self.expiry[span] <= drift.take(self.labels[span], mode="clip")
+                due = span.start + np.flatnonzero(is_due)
             blocks = (due[first : first + block_rows] for first in range(0, len(due), block_rows))
             return sum((self._relabel(block, means, afresh) for block in blocks), self.nothing)
 

@@ -110,12 +110,12 @@ def test_weights_equal_repeated_rows(fit):
 
 def test_a_collapsed_run_never_wins():
     points = np.r_[np.random.default_rng(3).normal(size=40), [1.5] * 3]
-    rng = np.random.default_rng(0)
+    rng, plain = np.random.default_rng(0), {"tol": 1e-7, "accelerate": False}
     with pytest.warns(emlib.FitWarning, match="collapsed"):
         singles = [
-            emlib.fit_gaussian_mixture(points, 3, restarts=1, seed=rng, tol=1e-7) for _ in range(12)
+            emlib.fit_gaussian_mixture(points, 3, restarts=1, seed=rng, **plain) for _ in range(12)
         ]
-    best = emlib.fit_gaussian_mixture(points, 3, restarts=12, tol=1e-7)
+    best = emlib.fit_gaussian_mixture(points, 3, restarts=12, **plain)
     assert best.model.covariances.min() > 1e-4
     assert best.objective < max(single.objective for single in singles)
     assert best.objective == pytest.approx(best.model.log_prob(points).sum())
