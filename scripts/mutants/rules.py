@@ -13,8 +13,9 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("sizes < 1e-3 * self.peaks", "sizes < -np.inf"),
     ],
     ("_tuned/nearest_means.py", "kmeans_bounds"): [
-        ("np.sqrt(second) - np.sqrt(least)", "second - least"),
-        ("error = 1e-15", "error = 0"),
+        ("unit * lead.astype", "2 * unit * lead.astype"),
+        ("error = 2.0**-22", "error = 0"),
+        ("keys -= least + 1", "keys -= least + 2**24"),
     ],
     ("kmedoids.py", "kmedoids"): [
         ("member_weights @ _between", "np.ones(len(members)) @ _between"),
