@@ -38,6 +38,7 @@ parts:
     chapters:
       - file: book/students
       - file: book/teachers
+      - file: book/publishing
       - file: book/tables
       - file: book/fitting
       - file: book/performance
