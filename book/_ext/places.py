@@ -88,6 +88,7 @@ def fill_indexes(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.setup_extension("full_size")
     app.setup_extension("practice_cards")
     app.add_crossref_type("place", "place", objname="numbered item")
     app.add_directive("prml-index", PrmlIndex)

@@ -1,28 +1,11 @@
-// On a narrow screen, a wide equation shrinks a little. What is still too wide scrolls sideways,
-// and then the keyboard must be able to reach it.
-const SMALLEST_PERCENT = 68;
-// A formula within a line is measured against its paragraph.
-const roomFor = (box) => (box.matches("span") ? box.closest("p, li, dd, section") : box).clientWidth;
-const fitWideBoxes = () => {
-  const equations = [...document.querySelectorAll("article .math")];
-  equations.forEach((box) => (box.style.fontSize = ""));
-  const shares = equations.map((box) => roomFor(box) / box.scrollWidth);
-  equations.forEach((box, i) => {
-    if (shares[i] < 1) box.style.fontSize = `${Math.max(SMALLEST_PERCENT, 97 * shares[i])}%`;
-  });
+// The keyboard must be able to reach whatever scrolls sideways, such as a long line of code.
+const reachWideBoxes = () =>
   document.querySelectorAll("article :is(.math, pre, .cell_output)").forEach((box) => {
-    if (box.scrollWidth > roomFor(box)) box.tabIndex = 0;
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
   });
-};
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  new ResizeObserver(fitWideBoxes).observe(document.querySelector(".bd-header-article"));
-  let pending;
-  const afterToggle = () => {
-    cancelAnimationFrame(pending);
-    pending = requestAnimationFrame(fitWideBoxes);
-  };
-  document.addEventListener("toggle", afterToggle, true);
+  new ResizeObserver(reachWideBoxes).observe(document.querySelector("article"));
 });
 
 // A link to an equation inside a folded solution unfolds it.
