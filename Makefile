@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test lab lint sync bench mutants lock
+.PHONY: book pdf test lab lint sync bench mutants lock
 
 book: $(READY)
 	$(BIN)/python scripts/build_book.py
+
+pdf: $(READY)
+	$(BIN)/python scripts/build_book.py --pdf
 
 test: $(READY)
 	$(BIN)/python -m pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope

@@ -83,7 +83,7 @@ def panels(
 def show(figure: Figure, alt: str) -> None:
     """Display a figure. `alt` says what it shows, for a reader who cannot see it."""
     figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
-    display({"text/plain": f"[Figure: {alt}]", "text/html": picture(figure, alt, 1.6)}, raw=True)
+    display({"text/plain": f"[Figure: {alt}]", "text/html": picture(figure, alt, 2)}, raw=True)
 
 
 def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) -> str:

@@ -41,7 +41,7 @@ def player_html(
     autoplay: bool = False,
 ) -> str:
     frames = "".join(
-        picture(figure, f"{alt} ({label})", 1.2, hidden=number != first)
+        picture(figure, f"{alt} ({label})", 1.5, hidden=number != first)
         for number, (figure, label) in enumerate(zip(figures, labels, strict=True))
     )
     # Without data-lm-suppress-shortcuts, JupyterLab would take the arrow keys for itself.

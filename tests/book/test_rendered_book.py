@@ -11,41 +11,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from emlib.workbook._publishing.book import build_book, course_notebooks
 from tests.book.cards import assemble, fail_and_solve, formulas_that_spill, right_order
+from tests.book.pages import CHAPTERS, PAGES, PHONE
 from tests.practice.chapters import PREDICTIONS, PROOF_CALLS
 
-ROOT = Path(__file__).parents[2]
-PAGES = re.findall(
-    r"(?:root|file): (\S+)", (ROOT / "book" / "_toc.yml").read_text(encoding="utf-8")
-)
-LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 360, "height": 740}
 AXE = {"resultTypes": ["violations"], "preload": False}  # a page on disk cannot fetch its styles
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def site():
-    return build_book(course_notebooks(ROOT), ROOT).parent
-
-
-@pytest.fixture
-def visit(browser, site):
-    context = browser.new_context(offline=True, viewport=LAPTOP)
-    page, faults = context.new_page(), []
-    page.set_default_timeout(120_000)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("requestfailed", lambda request: faults.append(request.url))
-
-    def open_page(name, query=""):
-        page.goto((site / f"{name}.html").as_uri() + query)
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        return page
-
-    yield open_page
-    context.close()
-    assert faults == []
 
 
 @cache
@@ -104,7 +75,7 @@ def test_page(visit, name):
     assert serious_faults(page) == []
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("chapters/")])
+@pytest.mark.parametrize("name", CHAPTERS)
 def test_players_work_from_the_keyboard_and_the_chapter_downloads(visit, name):
     page = visit(name)
     assert page.locator("article mjx-container").count() > 0

@@ -13,9 +13,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=path, metavar="DIR", help="a copy that `start` made")
     add_timeout(parser, 120, "each cell")
     add_address(parser)
+    add_pdf(parser)
+
+
+def add_pdf(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--pdf", action="store_true", help="also write _build/em-workbook.pdf")
 
 
 def run(options: argparse.Namespace) -> None:
     from emlib.workbook._publishing.own_book import build
 
-    build(options.folder, options.timeout, address_in(options))
+    build(options.folder, options.timeout, address_in(options), pdf=options.pdf)

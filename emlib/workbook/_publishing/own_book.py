@@ -13,11 +13,16 @@ from emlib.workbook._publishing.address import Address
 from emlib.workbook._publishing.book import course_notebooks, render
 from emlib.workbook._publishing.downloads import is_our_set_up
 from emlib.workbook._publishing.execute import Tolerance, executed
+from emlib.workbook._publishing.pdf.printer import check_tools, write_pdf
 
 
-def build(folder: Path, seconds: float, address: Address | None = None) -> None:
+def build(
+    folder: Path, seconds: float, address: Address | None = None, *, pdf: bool = False
+) -> None:
     if not folder.is_dir():
         raise Mistake(f"There is no folder {folder}.")
+    if pdf:
+        check_tools()
     folder = folder.resolve()
     notebooks = course_notebooks(course_folder())
     notebooks |= {f"chapters/{name}": notebook for name, notebook in _chapters_of(folder).items()}
@@ -32,7 +37,10 @@ def build(folder: Path, seconds: float, address: Address | None = None) -> None:
                     opening = cell.source.strip().partition("\n")[0][:50]
                     print(f"  The cell `{opening}` failed with {error.ename}. The book shows why.")
             ran[name] = notebook
-    print(f"Open {render(ran, folder, strict=False, address=address).as_uri()}")
+    page = render(ran, folder, strict=False, address=address)
+    print(f"Open {page.as_uri()}", flush=True)
+    if pdf:
+        print(f"Wrote {write_pdf(page.parent)}")
 
 
 def _chapters_of(folder: Path) -> dict[str, NotebookNode]:
