@@ -26,6 +26,7 @@ parts:
   - caption: V. Writing and debugging
     chapters:
       - file: chapters/15_build_it_yourself
+      - file: chapters/16_when_em_goes_wrong
   - caption: Look it up
     chapters:
       - file: book/index

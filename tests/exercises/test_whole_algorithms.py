@@ -10,6 +10,7 @@ from scipy.stats import multivariate_normal, norm, poisson
 from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
+from emlib.claims import audit
 from emlib.exercises._catalogue import EXERCISES
 from emlib.exercises._compare import fault_in
 from emlib.workbook._course import chapter_of, chapters, code_cells
@@ -249,3 +250,25 @@ def test_sums_carried_from_cycle_to_cycle():
 def test_only_the_wrong_quantity_is_named():
     first, *_ = located("15b", solution("15b").replace("N_k[:, None, None]", "len(X)"))
     assert "in cycle 1, in covariances." in first
+
+
+@pytest.mark.parametrize("are_mended", [False, True])
+def test_the_audit_finds_each_bug_of_chapter_16_and_passes_each_mended_program(
+    are_mended, monkeypatch
+):
+    reports = []
+    monkeypatch.setattr("emlib.claims.audit", lambda *a, **k: reports.append(audit(*a, **k)))
+    monkeypatch.setattr("emlib.plots.show", lambda *_: None)
+    cells, names = code_cells(chapters()[chapter_of("16a")]), {}
+    for cell in cells:
+        if number := re.search(r'^check\("(\w+)"', cell.source, re.MULTILINE):
+            mended = solution(number[1]).replace("_solution", "")
+            exec(mended if are_mended else cell.source[: number.start()], names)
+        elif re.search(r"^(import |def examine|def draw_trace|examine)", cell.source, re.MULTILINE):
+            exec(cell.source, names)
+    expected = ["fall", "not stationary", "fall", "fall", "in place", "nan", "row order"]
+    assert len(reports) == len(expected)
+    for report, kind in zip(reports, expected, strict=True):
+        assert report.passed if are_mended else kind in report.findings
+    if not are_mended:  # these two climb to the wrong place
+        assert all("fall" not in reports[i].findings for i in (1, 4))

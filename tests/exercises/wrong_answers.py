@@ -186,4 +186,31 @@ WRONG_ANSWERS = {
         (" + np.trace(Phi @ S @ Phi.T)", "", "residuals alone"),
         ("m = beta * ", "m = ", "factor β"),
     ],
+    # To keep a starter's bug, these change something else: its own text is "not attempted".
+    "16a": [
+        ("np.sqrt(variances)", "abs(variances)", "still given a variance"),
+        ("np.sqrt(variances)", "variances**2", "squared"),
+    ],
+    "16b": [
+        ("weights * ", "0.5 * ", "weights are missing"),
+        ("joint.sum(axis=1, keepdims=True)", "(joint / weights).sum(1)[:, None]", "before you"),
+    ],
+    "16c": [("axis=1", "axis=-2", "Each column"), ("N_k / N_k.sum()", "N_k", "counts")],
+    "16d": [
+        ("joint.sum(axis=1)", "joint", "sum of logarithms"),
+        ("joint.sum(axis=1)", "joint.sum()", "Only the sum over components"),
+    ],
+    "16e": [
+        ("astype(float)", "copy()", "still stored as integers"),
+        ("mean(axis=0)", "mean(axis=0).round()", "Rounding"),
+    ],
+    "16f": [
+        ("np.log(chances).sum(axis=2)", "np.log(chances.prod(axis=2))", "still underflows"),
+        ("np.log(weights)", "weights", "their logarithms"),
+    ],
+    "16g": [
+        ("+=", "= 0 +", "Only the last block"),
+        ("totals +=", "totals =", "totals still"),
+        ("N_k +=", "N_k =", "N_k still"),
+    ],
 }
