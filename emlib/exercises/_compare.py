@@ -1,47 +1,87 @@
-"""Compare what a function returned with what it should have."""
+"""Run a function on a case, and compare what it returned with what it should have."""
 
-from typing import Any
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emlib._arrays import Floats
-from emlib.exercises._exercise import Exercise
+from emlib.exercises._exercise import Arguments, Exercise
 
 
-def fault_in(exercise: Exercise, result: Any, expected: Any) -> str | None:
-    """What is wrong with a result, in general terms, or None if it is right."""
+class Trial(NamedTuple):
+    """One call. `afterwards` holds the arguments as the function left them."""
+
+    arguments: Arguments
+    expected: Any
+    result: Any
+    error: BaseException | None
+    afterwards: Arguments
+
+
+class Fault(NamedTuple):
+    """What is wrong in general terms. `kind` is crash, none, count, type, shape, nan or value."""
+
+    kind: str
+    part: int = 0
+
+
+def attempt(function: Callable[..., Any], arguments: Arguments, expected: Any) -> Trial:
+    given = deepcopy(arguments)
+    try:
+        with np.errstate(all="ignore"):  # a NaN gets a verdict of its own
+            return Trial(arguments, expected, function(*given), None, given)
+    except (Exception, SystemExit) as error:
+        return Trial(arguments, expected, None, error, given)
+
+
+def fault_of(exercise: Exercise, trial: Trial) -> Fault | None:
+    return Fault("crash") if trial.error else fault_in(exercise, trial.result, trial.expected)
+
+
+def fault_in(exercise: Exercise, result: Any, expected: Any) -> Fault | None:
+    """The first thing that is wrong with a result, or None if it is right."""
     if result is None:
-        return "Your function returned None. Is its return statement missing?"
+        return Fault("none")
     parts = parts_of(exercise, result)
     if parts is None:
-        return f"Return {len(exercise.returns)} things, in order: {', '.join(exercise.returns)}."
-    for name, part, right in zip(
-        exercise.returns, parts, parts_of(exercise, expected) or (), strict=True
-    ):
-        if right is ...:
-            continue
-        got, wanted = as_numbers(part), np.asarray(right, dtype=np.float64)
-        if got is None:
-            return f"For {name}, return a real number or a rectangular array of them."
-        if got.squeeze().shape != wanted.squeeze().shape:  # np.cov, for one, drops axes of length 1
-            flipped = got.ndim > 1 and got.shape == wanted.shape[::-1]
-            return f"For {name}, expected shape {wanted.shape} but got {got.shape}. " + (
-                "It looks transposed."
-                if flipped
-                else "Check the axis of each sum. For a flat d, write np.outer(d, d), not d @ d.T."
-            )
-        got = got.reshape(wanted.shape)
-        size = np.abs(wanted[np.isfinite(wanted)]).max(initial=0)
-        slack = 0.1 * exercise.tolerance * min(size or 1.0, 1.0)
-        if np.allclose(got, wanted, rtol=exercise.tolerance, atol=slack, equal_nan=True):
-            continue
-        if np.isnan(got).any() or (np.isinf(got) & np.isfinite(wanted)).any():
-            return (
-                f"There is NaN or infinity in {name}. Look for 0/0, for 0 × ln 0, or for an "
-                "exponential that is too large or too small to store."
-            )
-        return f"The value of {name} is wrong. Work the example by hand."
+        return Fault("count")
+    for i, (part, right) in enumerate(zip(parts, parts_of(exercise, expected) or (), strict=True)):
+        if right is not ... and (kind := fault_in_part(part, right, exercise.tolerance)):
+            return Fault(kind, i)
     return None
+
+
+def fault_in_part(part: Any, right: Any, tolerance: float) -> str | None:
+    wanted = np.asarray(right, dtype=np.float64)
+    got = shaped_like(wanted, part)
+    if got is None:
+        return "type" if as_numbers(part) is None else "shape"
+    if right_entries(got, wanted, tolerance).all():
+        return None
+    return "nan" if np.isnan(got).any() or (np.isinf(got) & np.isfinite(wanted)).any() else "value"
+
+
+def shaped_like(wanted: Floats, part: Any) -> Floats | None:
+    """Axes of length 1 do not matter: np.cov, for one, drops them."""
+    got = as_numbers(part)
+    if got is None or got.squeeze().shape != wanted.squeeze().shape:
+        return None
+    return got.reshape(wanted.shape)
+
+
+def allowance(wanted: Floats, tolerance: float) -> Floats:
+    """How far each entry may be from what is wanted."""
+    sizes = np.where(np.isfinite(wanted), np.abs(wanted), 0)
+    return tolerance * (sizes + 0.1 * min(sizes.max(initial=0) or 1.0, 1.0))
+
+
+def right_entries(got: Floats, wanted: Floats, tolerance: float) -> NDArray[np.bool_]:
+    with np.errstate(invalid="ignore"):
+        is_near = np.abs(got - wanted) <= allowance(wanted, tolerance)
+    return is_near | (got == wanted) | (np.isnan(got) & np.isnan(wanted))
 
 
 def parts_of(exercise: Exercise, result: Any) -> tuple[Any, ...] | None:

@@ -12,6 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Arguments = tuple[Any, ...]
+Case = tuple[Arguments, Any]  # with the right answer
+
+
+class Draws(np.random.Generator):
+    """Random numbers that know what they are for, so that one function makes every kind of case.
+
+    The purposes are "marking", "confirming" a diagnosis in other sizes, and working "by hand".
+    """
+
+    def __init__(self, seed: int, purpose: str) -> None:
+        super().__init__(np.random.PCG64(seed))
+        self.purpose = purpose
 
 
 class Slip(NamedTuple):
@@ -55,8 +67,18 @@ class Exercise:
     given: str | None = None
 
     @cached_property
-    def answers(self) -> list[tuple[Arguments, Any]]:
-        return [(case, self.oracle(*case)) for case in self.cases(np.random.default_rng(9))]
+    def answers(self) -> list[Case]:
+        """The cases that decide whether an answer passes."""
+        return [(case, self.oracle(*case)) for case in self.cases(Draws(9, "marking"))]
+
+    @cached_property
+    def fresh_answers(self) -> list[Case]:
+        """Cases on which a mended answer has not been chosen."""
+        return [(case, self.oracle(*case)) for case in self.cases(Draws(10, "confirming"))]
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.oracle).parameters)
 
 
 def fingerprint(function: Callable[..., Any]) -> str | None:

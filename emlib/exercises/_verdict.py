@@ -1,5 +1,6 @@
 """The result of a check, as text and as HTML."""
 
+import re
 from dataclasses import dataclass
 from html import escape
 from typing import Literal
@@ -40,7 +41,11 @@ class Verdict:
         return self.passed
 
     def __repr__(self) -> str:
-        return f"{self._headline} {self.message}\n{self.example}".strip()
+        # Text cannot be folded, so it leaves the mended line for those who ask.
+        line = self.line and f"    {self.line}"
+        last_hint = self.repair and "As a last hint, this verdict's .repair is that line mended."
+        parts = f"{self._headline} {self.message}", line, self.example, last_hint
+        return "\n".join(filter(None, parts)).strip()
 
     @property
     def _headline(self) -> str:
@@ -48,10 +53,25 @@ class Verdict:
 
     def _html(self) -> str:
         mark, colour = _LOOKS[self.status]
-        body = f"<strong>{mark} {escape(self._headline)}</strong> {escape(self.message)}"
+        message = re.sub("“(.+?)”", r"<code>\1</code>", escape(self.message))
+        body = f"<strong>{mark} {escape(self._headline)}</strong> {message}"
+        if self.line:
+            body += _code(self.line)
         if self.example:
-            body += f'<pre style="margin-top:.5em;background:none">{escape(self.example)}</pre>'
+            body += _folded("An example to work by hand", self.example)
+        if self.repair:
+            body += _folded("Last hint: the line mended", self.repair)
         return card(body, colour)
 
     def _ipython_display_(self) -> None:
         """`check` has shown this already, so a cell that ends in it shows nothing more."""
+
+
+def _code(text: str) -> str:
+    style = "margin:.4em 0;padding:.3em .6em;background:#8882;white-space:pre-wrap"
+    return f'<pre style="{style}">{escape(text)}</pre>'
+
+
+def _folded(title: str, text: str) -> str:
+    summary = f'<summary style="cursor:pointer;display:list-item">{title}</summary>'
+    return f"<details>{summary}{_code(text)}</details>"

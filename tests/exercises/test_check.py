@@ -17,16 +17,16 @@ from tests.exercises.other_ways import updated_means
         (lambda X, gamma: None, "return statement"),
         (lambda X, gamma: np.transpose(updated_means(X, gamma)), "transposed"),
         (lambda X, gamma: np.nan * (gamma.T @ X), "NaN"),
-        (lambda X, gamma: 1.001 * np.array(updated_means(X, gamma)), "value of means is wrong"),
+        (lambda X, gamma: 1.001 * np.array(updated_means(X, gamma)), "1.001 times"),
         (np.zeros(3), "not its result"),
     ],
 )
-def test_faults_are_named(answer, phrase):
+def test_faults_are_named(answer, phrase, no_search):
     verdict = check("9.8", answer)
     assert not verdict.passed and phrase in verdict.message
 
 
-def test_a_wrong_answer_is_shown_with_an_example(capsys):
+def test_a_wrong_answer_is_shown_with_an_example(capsys, no_search):
     check("9.8", lambda X, gamma: "<b>", quiet=True)
     assert capsys.readouterr().out == ""
     verdict = check("9.8", lambda X, gamma: "<b>")
@@ -40,11 +40,13 @@ def test_a_wrong_answer_is_shown_with_an_example(capsys):
 
 def test_the_example_can_be_pasted():
     def wrong(pixels, palette):
-        seen.append(pixels)
+        return np.sum(pixels[0] - palette)
 
-    seen, pasted = [], {"np": np}
-    exec(check("2b", wrong).example.removeprefix("Input").partition("Expected")[0], pasted)
-    np.testing.assert_array_equal(pasted["pixels"], seen[0], strict=True)
+    given, _, results = check("2b", wrong).example.removeprefix("Input").partition("Expected")
+    pasted = {"np": np}
+    exec(given, pasted)
+    assert pasted["pixels"].dtype == np.uint8
+    assert results.endswith(f"Returned\nJ = {wrong(pasted['pixels'], pasted['palette'])}")
 
 
 def test_changing_the_arguments_spoils_nothing():

@@ -7,8 +7,11 @@ import pytest
 
 from emlib.exercises import check
 from emlib.exercises._catalogue import EXERCISES
+from emlib.exercises._compare import attempt, fault_of
+from emlib.exercises._diagnosis.example import small_cases
 from emlib.workbook._course import chapter_of, chapters, code_cells
 from tests.exercises import other_ways
+from tests.exercises.written_answers import typed
 from tests.exercises.wrong_answers import WRONG_ANSWERS
 
 PRML = [f"9.{n}" for n in range(1, 28)]
@@ -24,7 +27,7 @@ def defined(number, suffix="", old="", new=""):
                 exec(source, namespace)
             elif getattr(statement, "name", None) == name:
                 assert old in source
-                exec(source.replace(old, new), namespace)
+                typed(source.replace(old, new), namespace)
     return namespace[name]
 
 
@@ -40,14 +43,23 @@ def test_the_solution_passes_and_the_starter_does_not(number):
 
 
 @pytest.mark.parametrize("number", EXERCISES)
-def test_typical_mistakes_get_their_own_diagnoses(number):
+def test_typical_mistakes_get_their_own_diagnoses(number, no_search):
     diagnoses = []
     for old, new, phrase in WRONG_ANSWERS[number]:
         verdict = check(number, defined(number, "_solution", old, new))
         assert verdict.status == "wrong" and phrase in verdict.message
-        diagnoses.append(verdict.message)
+        (listed,) = (s for s in EXERCISES[number].slips if s.diagnosis in verdict.message)
+        assert phrase in listed.diagnosis and verdict.slip == listed.name
+        diagnoses.append(listed.diagnosis)
     assert len(set(diagnoses)) == len(diagnoses) >= 2
-    assert set(diagnoses) <= {slip.diagnosis for slip in EXERCISES[number].slips}
+
+
+@pytest.mark.parametrize("number", EXERCISES)
+def test_the_examples_and_the_fresh_cases_have_the_right_answers(number):
+    exercise, solution = EXERCISES[number], defined(number, "_solution")
+    for case in (*small_cases(exercise), *exercise.fresh_answers):
+        assert not fault_of(exercise, attempt(solution, *case)), case
+    assert repr(exercise.fresh_answers) != repr(exercise.answers)
 
 
 @pytest.mark.parametrize("number", PRML)
@@ -57,5 +69,5 @@ def test_another_right_answer_passes(number):
 
 @pytest.mark.parametrize("number", EXERCISES)
 @pytest.mark.parametrize("rubbish", [0, "text", [[1], [2, 3]], (1, 2), (1, 2, 3), {}, ..., 1j])
-def test_rubbish_gets_a_verdict_and_never_a_traceback(number, rubbish):
+def test_rubbish_gets_a_verdict_and_never_a_traceback(number, rubbish, no_search):
     assert check(number, lambda *_: rubbish).status == "wrong"

@@ -7,14 +7,19 @@ from numpy.random import Generator
 from scipy.spatial.distance import pdist
 
 from emlib._arrays import Floats, Integers
-from emlib.exercises._checks.inputs import SIZES, numbers
+from emlib.exercises._checks.inputs import (
+    numbers,
+    sizes,
+    smaller_by_hand,
+)
 from emlib.exercises._checks.oracles import gradient
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _labelled(rng: Generator) -> Iterator[Arguments]:
-    for n, d, k in SIZES:
-        yield numbers(rng, n + 2, d), rng.permutation(n + 2) % k, k
+    for n, d, k in sizes(rng):
+        n += smaller_by_hand(rng, 2, 1)
+        yield numbers(rng, n, d), rng.permutation(n) % k, k
     yield numbers(rng, 5, 2), np.array([0, 2, 2, 0, 2]), 3
 
 
@@ -29,8 +34,11 @@ def _costs(X: Floats, labels: Integers) -> Floats:
 
 
 def _streams(rng: Generator) -> Iterator[Arguments]:
-    for (_, d, k), eta in zip(SIZES, (0.2, 0.1, 0.3), strict=True):
-        yield numbers(rng, k, d), numbers(rng, d), eta
+    for (_, d, k), eta in zip(sizes(rng), (0.2, 0.1, 0.3), strict=True):
+        means, x = numbers(rng, k, d), numbers(rng, d)
+        distances = np.sum((means - x) ** 2, axis=1)
+        if np.sum(distances == distances.min()) == 1:  # the exercise is silent on ties
+            yield means, x, eta
     yield np.array([[3.0, 0.0], [2.0, 2.0]]), np.zeros(2), 0.25  # nearest only by Euclid's rule
 
 

@@ -8,11 +8,18 @@ from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
 from emlib._arrays import Floats
+from emlib.exercises._checks.inputs import (
+    is_by_hand,
+    smaller_by_hand,
+)
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
-def _sizes(rng: Generator) -> list[Arguments]:
-    return [(100, 3, 2), (36, 4, 1), (900, 10, 5), (144, 2, 3), (400, 17, 1)]
+def _sizes(rng: Generator) -> Iterator[Arguments]:
+    if not is_by_hand(rng):
+        yield from [(100, 3, 2), (36, 4, 1), (900, 10, 5), (144, 2, 3), (400, 17, 1)]
+    for block in (2, 3):
+        yield block**2 * int(rng.integers(4, 9)), int(rng.integers(2, 8)), block
 
 
 def _length_of_stream(n_pixels: int, K: int, block: int) -> int:
@@ -22,10 +29,11 @@ def _length_of_stream(n_pixels: int, K: int, block: int) -> int:
 
 
 def _pictures(rng: Generator) -> Iterator[Arguments]:
-    for n, k in [(4, 2), (7, 5)]:
+    step = smaller_by_hand(rng, 1, 10)
+    for n, k in smaller_by_hand(rng, [(4, 2), (7, 5)], [(1, 2), (2, 2), (3, 2)]):
         yield (
-            rng.integers(256, size=(n, 3), dtype=np.uint8),
-            rng.integers(256, size=(k, 3), dtype=np.uint8),
+            step * rng.integers(smaller_by_hand(rng, 256, 4), size=(n, 3), dtype=np.uint8),
+            step * rng.integers(smaller_by_hand(rng, 256, 4), size=(k, 3), dtype=np.uint8),
         )
 
 

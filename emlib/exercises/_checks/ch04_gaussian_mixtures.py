@@ -7,13 +7,19 @@ from numpy.random import Generator
 from scipy.stats import norm
 
 from emlib._arrays import Floats
-from emlib.exercises._checks.inputs import SIZES, distributions, gaussian_mixture, numbers
-from emlib.exercises._checks.oracles import log_normals
+from emlib.exercises._checks.inputs import (
+    distributions,
+    gaussian_mixture,
+    numbers,
+    sizes,
+    smaller_by_hand,
+)
+from emlib.exercises._checks.oracles import log_normals, sum_over_z
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _points(rng: Generator) -> Iterator[Arguments]:
-    for _, d, k in SIZES:
+    for _, d, k in sizes(rng):
         yield numbers(rng, d), *gaussian_mixture(rng, d, k)
 
 
@@ -21,14 +27,15 @@ def _densities(x: Floats, means: Floats, covariances: Floats) -> Floats:
     return np.exp(log_normals(x[None], means, covariances)[0])
 
 
-def _sum_over_z(x: Floats, weights: Floats, means: Floats, covariances: Floats) -> float:
-    densities = _densities(x, means, covariances)
-    return np.sum([np.prod(weights**z) * np.prod(densities**z) for z in np.eye(len(weights))])
+def _marginal(x: Floats, weights: Floats, means: Floats, covariances: Floats) -> float:
+    return sum_over_z(weights, _densities(x, means, covariances))
 
 
 def _pairs(rng: Generator) -> Iterator[Arguments]:
-    for variance in (0.5, 3.0, 1.7):
-        yield distributions(rng, 2), numbers(rng, 2), variance
+    for variance in smaller_by_hand(rng, (0.5, 3.0, 1.7), (2.0, 4.0)):
+        weights, means = distributions(rng, 2), numbers(rng, 2)
+        if abs(means[0]) != abs(means[1]):  # or a term would vanish
+            yield weights, means, variance
 
 
 def _line_through_log_odds(weights: Floats, means: Floats, variance: float) -> Arguments:
@@ -43,7 +50,7 @@ EXERCISES = [
         "marginal_density",
         ("p(x)",),
         _points,
-        _sum_over_z,
+        _marginal,
         [
             Slip(
                 "missing-weights",

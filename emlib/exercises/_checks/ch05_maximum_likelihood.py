@@ -9,19 +9,18 @@ from scipy.stats import norm
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
+    chances,
     distributions,
     numbers,
+    sizes,
 )
-from emlib.exercises._checks.oracles import (
-    gradient,
-    log_normal,
-)
+from emlib.exercises._checks.oracles import gradient, log_normal
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _needles(rng: Generator) -> list[Arguments]:
-    return [(0.1, 3), (2.0, 1), (0.01, 2), (1e-6, 100)]
+    drawn = 2 + 5 * chances(rng, 1).item(), int(rng.integers(4, 8))
+    return [(0.1, 3), (2.0, 1), (0.01, 2), (1e-6, 100), drawn]
 
 
 def _log_density_at_mean(sigma: float, D: int) -> float:
@@ -29,7 +28,7 @@ def _log_density_at_mean(sigma: float, D: int) -> float:
 
 
 def _lines(rng: Generator) -> Iterator[Arguments]:
-    for n, _, k in SIZES:
+    for n, _, k in sizes(rng):
         yield numbers(rng, n), distributions(rng, k), numbers(rng, k)
 
 
@@ -38,7 +37,9 @@ def _by_differences(x: Floats, weights: Floats, means: Floats) -> Floats:
 
 
 def _coins(rng: Generator) -> list[Arguments]:
-    return [(0.6, 0.4), (0.5, 0.34), (0.25, 0.085)]
+    coins = chances(rng, 2) / 2 + [0, 0.5]
+    drawn = round(coins.mean(), 8), round(np.mean(coins**2), 8)
+    return [(0.6, 0.4), (0.5, 0.34), (0.25, 0.085), drawn]
 
 
 def _by_search(one_head: float, two_heads: float) -> Arguments:

@@ -7,7 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from emlib._arrays import Floats
-from emlib.exercises._checks.inputs import numbers, points_with_means
+from emlib.exercises._checks.inputs import (
+    is_by_hand,
+    numbers,
+    points_with_means,
+)
 from emlib.exercises._checks.oracles import best_covariance, log_normals, own_covariances
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
@@ -20,6 +24,9 @@ def _best_shared(X: Floats, gamma: Floats, means: Floats) -> Floats:
 
 
 def _log_joints(rng: Generator) -> Iterator[Arguments]:
+    if is_by_hand(rng):
+        yield (numbers(rng, 1, 2) - 5,)
+        yield (numbers(rng, 2, 2) - [[5], [2000]],)
     yield (numbers(rng, 3, 2) - 3,)
     yield (numbers(rng, 2, 3) - 2000,)
     yield (numbers(rng, 4, 3) - [[1], [2000], [5], [900]],)
@@ -92,12 +99,12 @@ EXERCISES = [
             Slip(
                 "underflow",
                 "The exponentials underflowed. Subtract each row's maximum first.",
-                lambda _, a: _shifted_by(0, a) if a.max() < -100 else None,
+                lambda _, a: _shifted_by(0, a),
             ),
             Slip(
                 "one-shift-for-all",
                 "One maximum for the whole array is not enough. Each row needs its own.",
-                lambda _, a: _shifted_by(a.max(), a) if np.ptp(a) > 100 else None,
+                lambda _, a: _shifted_by(a.max(), a),
             ),
         ],
     ),

@@ -9,18 +9,19 @@ from scipy.stats import norm
 
 from emlib._arrays import Floats, Integers
 from emlib.exercises._checks.inputs import (
-    SIZES,
     chances,
     distributions,
     gaussian_mixture,
     numbers,
     points_with_means,
     shared_points,
+    sizes,
+    smaller_by_hand,
 )
 from emlib.exercises._checks.oracles import (
     best_gaussian,
     best_mean,
-    best_weights,
+    best_weights_for,
     labellings,
     log_normals,
     maximise,
@@ -30,7 +31,7 @@ from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _with_priors(rng: Generator) -> Iterator[Arguments]:
-    for (n, _, k), variance in zip(SIZES, (0.5, 4.0, 0.1), strict=True):
+    for (n, _, k), variance in zip(sizes(rng), (0.5, 4.0, 0.1), strict=True):
         yield numbers(rng, n), distributions(rng, n, k), 2.0, variance
 
 
@@ -43,7 +44,7 @@ def _most_probable(x: Floats, gamma: Floats, prior_mean: float, prior_variance: 
 
 
 def _joints(rng: Generator) -> Iterator[Arguments]:
-    for n, _, k in SIZES:
+    for n, _, k in sizes(rng):
         yield chances(rng, n, k), rng.integers(k, size=n)
 
 
@@ -57,14 +58,17 @@ def _among_all_labellings(joint: Floats, labels: Integers) -> float:
 
 
 def _labelled(rng: Generator) -> Iterator[Arguments]:
-    for sizes, d in [((3, 4), 1), ((4, 6, 5), 2), ((8, 6), 3)]:
-        labels = rng.permutation(np.repeat(range(len(sizes)), sizes))
-        yield numbers(rng, len(labels), d), labels, len(sizes)
+    usual = [([3, 4], 1), ([4, 6, 5], 2), ([8, 6], 3)]
+    for counts, d in smaller_by_hand(rng, usual, [([2, 3], 1), ([3, 4], 2)]):
+        labels = rng.permutation(np.repeat(range(len(counts)), counts))
+        X = numbers(rng, len(labels), d)
+        if all(np.linalg.det(np.atleast_2d(np.cov(X[labels == k].T))) > 1e-9 for k in set(labels)):
+            yield X, labels, len(counts)
 
 
 def _best_for_labels(X: Floats, labels: Integers, K: int) -> Arguments:
     means, shapes = zip(*(best_gaussian(X, 1.0 * (labels == k)) for k in range(K)), strict=True)
-    return best_weights(lambda pi: np.log(pi[labels]).sum(), K), np.array(means), np.array(shapes)
+    return best_weights_for(np.eye(K)[labels]), np.array(means), np.array(shapes)
 
 
 def _rescaled(shapes: Floats, factors: Floats) -> Floats:
@@ -77,7 +81,7 @@ def _best_means(X: Floats, gamma: Floats) -> Floats:
 
 def _best_shapes(X: Floats, gamma: Floats, means: Floats) -> Arguments:
     shapes = np.array([best_gaussian(X, column)[1] for column in gamma.T])
-    return shapes, best_weights(lambda pi: np.sum(gamma * np.log(pi)), len(means))
+    return shapes, best_weights_for(gamma)
 
 
 def _slices(rng: Generator) -> Iterator[Arguments]:
@@ -94,7 +98,7 @@ def _by_integration(x_a: float, weights: Floats, means: Floats, covariances: Flo
 
 
 def _shrinking(rng: Generator) -> Iterator[Arguments]:
-    for (n, d, k), epsilon in zip(SIZES, (0.5, 2.0, 1e-4), strict=True):
+    for (n, d, k), epsilon in zip(sizes(rng), (0.5, 2.0, 1e-4), strict=True):
         yield numbers(rng, n, d), distributions(rng, k), numbers(rng, k, d), epsilon
 
 

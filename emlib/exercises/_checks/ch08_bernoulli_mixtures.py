@@ -14,22 +14,25 @@ from scipy.stats import bernoulli, dirichlet
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
     bits,
     chances,
     distributions,
     gaussian_mixture,
+    sizes,
+    smaller_by_hand,
 )
 from emlib.exercises._checks.oracles import (
     best_weights,
+    best_weights_for,
     maximise,
     stand_ins,
+    sum_over_z,
 )
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _mixtures(rng: Generator) -> Iterator[Arguments]:
-    for _, d, k in SIZES:
+    for _, d, k in sizes(rng):
         yield gaussian_mixture(rng, d, k)
 
 
@@ -58,37 +61,32 @@ def _best_means(X: Floats, gamma: Floats) -> Floats:
     return _best_coins(gamma.T @ X, gamma.T @ (1 - X))
 
 
-def _best_weights(gamma: Floats) -> Floats:
-    return best_weights(lambda pi: np.sum(gamma * np.log(pi)), gamma.shape[1])
-
-
 def _equal_starts(rng: Generator) -> Iterator[Arguments]:
-    for n, d, k in SIZES:
+    for n, d, k in sizes(rng):
         yield bits(rng, n + 1, d), distributions(rng, k), chances(rng, d)
 
 
 def _whole_cycle(X: Floats, weights: Floats, shared_mean: Floats) -> Arguments:
     gamma = softmax(np.log(weights * _chances(X, np.tile(shared_mean, (len(weights), 1)))), axis=1)
-    return _best_weights(gamma), _best_means(X, gamma)
+    return best_weights_for(gamma), _best_means(X, gamma)
 
 
 def _single_pictures(rng: Generator) -> Iterator[Arguments]:
-    for d, k in [(3, 2), (2, 4), (5, 3)]:
+    for d, k in smaller_by_hand(rng, [(3, 2), (2, 4), (5, 3)], [(2, 2), (3, 2)]):
         yield np.arange(d) % 2.0, distributions(rng, k), chances(rng, k, d)
 
 
-def _sum_over_z(x: Floats, weights: Floats, means: Floats) -> float:
-    each = _chances(x[None], means)[0]
-    return np.sum([np.prod(weights**z) * np.prod(each**z) for z in np.eye(len(weights))])
+def _marginal(x: Floats, weights: Floats, means: Floats) -> float:
+    return sum_over_z(weights, _chances(x[None], means)[0])
 
 
 def _shared_pictures(rng: Generator) -> Iterator[Arguments]:
-    for n, d, k in SIZES:
+    for n, d, k in sizes(rng):
         yield bits(rng, n, d), distributions(rng, n, k)
 
 
 def _with_certainties(rng: Generator) -> Iterator[Arguments]:
-    for n, d, k in SIZES:
+    for n, d, k in sizes(rng):
         yield bits(rng, n, d), distributions(rng, k), chances(rng, k, d)
     X, weights = np.array([[1.0, 0], [0, 0], [1, 0]]), np.array([0.4, 0.6])
     yield X, weights, np.array([[1, 0], [0.5, 0.2]])
@@ -97,7 +95,7 @@ def _with_certainties(rng: Generator) -> Iterator[Arguments]:
 
 def _log_of_product(X: Floats, weights: Floats, means: Floats) -> float:
     with np.errstate(divide="ignore"):
-        return np.log(np.prod([_sum_over_z(x, weights, means) for x in X]))
+        return np.log(np.prod([_marginal(x, weights, means) for x in X]))
 
 
 def _with_priors(rng: Generator) -> Iterator[Arguments]:
@@ -113,7 +111,8 @@ def _most_probable(X: Floats, gamma: Floats, a: Floats, b: Floats, alpha: Floats
 
 
 def _surveys(rng: Generator) -> Iterator[Arguments]:
-    for n, d, m, k in [(5, 1, 3, 2), (7, 4, 2, 3), (8, 3, 4, 2)]:
+    usual = [(5, 1, 3, 2), (7, 4, 2, 3), (8, 3, 4, 2)]
+    for n, d, m, k in smaller_by_hand(rng, usual, [(3, 1, 2, 2), (3, 2, 2, 2)]):
         states = rng.permuted(np.tile(np.arange(n)[:, None] % m, d), axis=0)
         yield np.eye(m)[states], distributions(rng, k), distributions(rng, k, d, m)
 
@@ -124,7 +123,7 @@ def _cycle_by_search(X: Floats, weights: Floats, means: Floats) -> Arguments:
     def Q(logits: Floats) -> float:
         return np.einsum("nk,nij,kij->", gamma, X, log_softmax(logits, axis=2))
 
-    return gamma, _best_weights(gamma), softmax(maximise(Q, np.zeros(means.shape)), axis=2)
+    return gamma, best_weights_for(gamma), softmax(maximise(Q, np.zeros(means.shape)), axis=2)
 
 
 def _within(weights: Floats, covariances: Floats) -> Floats:
@@ -191,7 +190,7 @@ EXERCISES = [
         "bernoulli_marginal",
         ("p(x)",),
         _single_pictures,
-        _sum_over_z,
+        _marginal,
         [
             Slip(
                 "missing-zeros",
@@ -241,7 +240,7 @@ EXERCISES = [
         "bernoulli_weights",
         ("weights",),
         lambda rng: [(gamma,) for _, gamma in _shared_pictures(rng)],
-        _best_weights,
+        best_weights_for,
         [
             Slip(
                 "counts-for-weights",

@@ -11,17 +11,14 @@ from emlib.exercises._checks.inputs import (
     chances,
     covariances,
     numbers,
+    smaller_by_hand,
 )
-from emlib.exercises._checks.oracles import (
-    best_covariance,
-    gradient,
-    stand_ins,
-)
+from emlib.exercises._checks.oracles import best_covariance, gradient, stand_ins
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _posteriors(rng: Generator) -> Iterator[Arguments]:
-    for m in (2, 1, 4):
+    for m in smaller_by_hand(rng, (2, 1, 4), (1, 2)):
         yield numbers(rng, m), covariances(rng, 1, m)[0]
 
 
@@ -38,7 +35,8 @@ def _best_alpha(m: Floats, S: Floats) -> float:
 
 def _regressions(rng: Generator) -> Iterator[Arguments]:
     for m, S in _posteriors(rng):
-        yield numbers(rng, len(m) + 2, len(m)), numbers(rng, len(m) + 2), m, S
+        n = len(m) + smaller_by_hand(rng, 2, 1)
+        yield numbers(rng, n, len(m)), numbers(rng, n), m, S
 
 
 def _best_beta(Phi: Floats, t: Floats, m: Floats, S: Floats) -> float:
@@ -47,7 +45,9 @@ def _best_beta(Phi: Floats, t: Floats, m: Floats, S: Floats) -> float:
 
 def _machines(rng: Generator) -> Iterator[Arguments]:
     for Phi, t, m, _ in _regressions(rng):
-        yield Phi, t, 5 * chances(rng, len(m)), 0.4
+        alphas, beta = 5 * chances(rng, len(m)), smaller_by_hand(rng, 0.4, 2.0)
+        if np.abs(_conditioned(Phi, t, alphas, beta)[0]).min() > 1e-9:  # or α would be infinite
+            yield Phi, t, alphas, beta
 
 
 def _marginal(Phi: Floats, alphas: Floats, beta: float) -> Floats:

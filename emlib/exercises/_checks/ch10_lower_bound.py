@@ -12,19 +12,16 @@ from scipy.stats import norm
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
     distributions,
     numbers,
+    sizes,
 )
-from emlib.exercises._checks.oracles import (
-    gradient,
-    labellings,
-)
+from emlib.exercises._checks.oracles import gradient, labellings
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _tables(rng: Generator) -> Iterator[Arguments]:
-    for n, _, k in SIZES:
+    for n, _, k in sizes(rng):
         yield numbers(rng, n, k) - 3, distributions(rng, n, k)
     yield numbers(rng, 3, 2) - 3, np.array([[1, 0], [0.3, 0.7], [0, 1]])
 
@@ -36,7 +33,7 @@ def _by_enumeration(log_joint: Floats, q: Floats) -> Arguments:
 
 
 def _moves(rng: Generator) -> Iterator[Arguments]:
-    for n, _, k in SIZES:
+    for n, _, k in sizes(rng):
         yield numbers(rng, n), distributions(rng, k), numbers(rng, k), numbers(rng, k)
 
 

@@ -7,20 +7,17 @@ from numpy.random import Generator
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
     covariances,
     distributions,
     numbers,
+    sizes,
 )
-from emlib.exercises._checks.oracles import (
-    best_gaussian,
-    stand_ins,
-)
+from emlib.exercises._checks.oracles import best_gaussian, stand_ins
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _updates(rng: Generator) -> Iterator[Arguments]:
-    for _, d, k in SIZES:
+    for _, d, k in sizes(rng):
         counts = 2 + 10 * distributions(rng, k)
         # The point is near the means, so that it could have been part of every component.
         means, x = numbers(rng, k, d) / 2, numbers(rng, d) / 2

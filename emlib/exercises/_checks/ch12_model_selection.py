@@ -7,12 +7,16 @@ from numpy.random import Generator
 from scipy.stats import gaussian_kde
 
 from emlib._arrays import Floats
-from emlib.exercises._checks.inputs import numbers
+from emlib.exercises._checks.inputs import (
+    numbers,
+    smaller_by_hand,
+)
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _models(rng: Generator) -> list[Arguments]:
-    return [(-50.0, 20, 2, 3), (-310.5, 100, 5, 2), (-7.0, 9, 1, 1)]
+    drawn = -10.0 * int(rng.integers(2, 9)), 30, *rng.permutation([3, 4, 6])[:2].tolist()
+    return [(-50.0, 20, 2, 3), (-310.5, 100, 5, 2), (-7.0, 9, 1, 1), drawn]
 
 
 def _by_listing(log_likelihood: float, N: int, D: int, K: int) -> float:
@@ -22,7 +26,8 @@ def _by_listing(log_likelihood: float, N: int, D: int, K: int) -> float:
 
 
 def _samples(rng: Generator) -> list[Arguments]:
-    return [(numbers(rng, n), h) for n, h in [(4, 0.5), (7, 2.0), (12, 0.3)]]
+    windows = smaller_by_hand(rng, [(4, 0.5), (7, 2.0), (12, 0.3)], [(3, 2.0)])
+    return [(numbers(rng, n), h) for n, h in windows]
 
 
 def _window(points: Floats, h: float) -> gaussian_kde:

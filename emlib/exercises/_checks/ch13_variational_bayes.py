@@ -10,17 +10,18 @@ from scipy.stats import norm
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
     chances,
     covariances,
     numbers,
+    sizes,
+    smaller_by_hand,
 )
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _rehearsals(rng: Generator) -> Iterator[Arguments]:
-    for n in (3, 6, 10):
-        yield numbers(rng, n), *numbers(rng, 1), *(4 * chances(rng, 4))
+    for n in smaller_by_hand(rng, (3, 6, 10), (2, 3)):
+        yield numbers(rng, n), *numbers(rng, 1), *(smaller_by_hand(rng, 4, 5) * chances(rng, 4))
 
 
 def _read_off(x: Floats, m: float, v: float, lambda_0: float, a_0: float, b_0: float) -> Arguments:
@@ -43,7 +44,7 @@ def _by_integration(alpha: Floats) -> Floats:
 
 
 def _components(rng: Generator) -> Iterator[Arguments]:
-    for n, d, _ in SIZES:
+    for n, d, _ in sizes(rng):
         yield numbers(rng, n, d), chances(rng, n), numbers(rng, d), 2.0, covariances(rng, 1, d)[0]
 
 

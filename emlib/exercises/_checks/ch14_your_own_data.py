@@ -8,19 +8,16 @@ from scipy.stats import poisson
 
 from emlib._arrays import Floats
 from emlib.exercises._checks.inputs import (
-    SIZES,
     chances,
     distributions,
+    sizes,
 )
-from emlib.exercises._checks.oracles import (
-    best_weights,
-    maximise,
-)
+from emlib.exercises._checks.oracles import best_weights_for, maximise
 from emlib.exercises._exercise import Arguments, Exercise, Slip
 
 
 def _shifts(rng: Generator) -> Iterator[Arguments]:
-    for n, _, k in SIZES:
+    for n, _, k in sizes(rng):
         yield rng.integers(1, 15, n), 10 * chances(rng, n), distributions(rng, n, k)
 
 
@@ -36,14 +33,14 @@ def _counts(rng: Generator) -> list[Arguments]:
         (np.array([0, 3, 0, 1]), 0.3, 1.5),
         (np.array([2, 0, 0, 5, 0, 0, 1]), 0.6, 0.8),
         (np.array([4, 0, 2]), 0.1, 2.5),
+        (np.array([0, *rng.integers(1, 6, 2)]), chances(rng, 1).item(), 2.0),
     ]
 
 
 def _cycle_by_search(x: Floats, phi: float, rate: float) -> Arguments:
     joint = np.column_stack([phi * (x == 0), (1 - phi) * poisson.pmf(x, rate)])
     gamma = joint / joint.sum(axis=1, keepdims=True)
-    weights = best_weights(lambda pi: np.sum(gamma * np.log(pi)), 2)
-    return weights[0], _best_rates(x, np.ones(len(x)), gamma[:, 1:])[0]
+    return best_weights_for(gamma)[0], _best_rates(x, np.ones(len(x)), gamma[:, 1:])[0]
 
 
 EXERCISES = [

@@ -10,7 +10,7 @@ from scipy.special import xlogy
 from emlib import BernoulliMixture, GaussianMixture, KMeans, fit_bayesian_regression
 from emlib._arrays import Floats
 from emlib.exercises._checks import steps
-from emlib.exercises._checks.inputs import numbers
+from emlib.exercises._checks.inputs import is_by_hand, numbers, smaller_by_hand
 from emlib.exercises._checks.oracles import log_normals, own_covariances
 from emlib.exercises._checks.steps import after, averages, distances, one_of_k, until
 from emlib.exercises._diagnosis.cycles import Locator
@@ -56,6 +56,11 @@ def _kmeans_cases(rng: Generator) -> Iterator[Arguments]:
 
     X, means, _ = case(4, 1, 2, 2)  # a second cycle would move it, so one too many is seen
     yield X, means, 1
+    if is_by_hand(rng):
+        yield X, means, 2
+        yield X, np.insert(means, 1, 40.0, axis=0), 1
+        yield case(4, 2, 2, 1)
+        return
     yield until(needs_euclid, lambda: case(5, 2, 3, 1))
     yield case(6, 3, 2, 2)
     X, means, _ = case(5, 2, 2, 2)
@@ -75,7 +80,8 @@ _GAUSSIAN = Locator(
 
 
 def _gaussian_cases(rng: Generator) -> Iterator[Arguments]:
-    for n, d, k, cycles in [(4, 1, 2, 1), (6, 2, 3, 1), (8, 3, 2, 2), (10, 2, 3, 3)]:
+    usual = [(4, 1, 2, 1), (6, 2, 3, 1), (8, 3, 2, 2), (10, 2, 3, 3)]
+    for n, d, k, cycles in smaller_by_hand(rng, usual, [(3, 1, 2, 1), (4, 1, 2, 2), (5, 2, 2, 1)]):
         yield *steps.gaussian_case(rng, n, d, k, cycles), cycles
 
 

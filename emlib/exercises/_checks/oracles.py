@@ -30,6 +30,11 @@ def best_weights(objective: Objective, k: int) -> Floats:
     return softmax(maximise(lambda logits: objective(softmax(logits)), np.zeros(k)))
 
 
+def best_weights_for(gamma: Floats) -> Floats:
+    """The weights that maximise Q, given the responsibilities."""
+    return best_weights(lambda pi: np.sum(gamma * np.log(pi)), gamma.shape[1])
+
+
 def best_covariance(objective: Objective, d: int) -> Floats:
     """The positive definite matrix that maximises a function."""
     lower = np.tril_indices(d)
@@ -63,6 +68,11 @@ def gradient(function: Objective, at: Floats, step: float = 1e-5) -> Floats:
 def labellings(n: int, k: int) -> Iterator[Integers]:
     """All kⁿ ways to give n points a label each."""
     return map(np.array, product(range(k), repeat=n))
+
+
+def sum_over_z(weights: Floats, each: Floats) -> float:
+    """Σ p(z) p(x | z) over the one-of-K vectors z, where `each` holds p(x | k)."""
+    return np.sum([np.prod(weights**z) * np.prod(each**z) for z in np.eye(len(weights))])
 
 
 def log_normal(X: Floats, mean: Floats, covariance: Floats) -> Floats:

@@ -1,0 +1,237 @@
+"""Slips in operators, brackets and numbers."""
+
+import ast
+from collections.abc import Iterator
+from itertools import combinations
+
+from emlib.exercises._diagnosis.edits.edit import Change, name_called, quoted
+from emlib.exercises._diagnosis.running.sites import Site
+
+SYMBOLS: dict[type, str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.FloorDiv: "//",
+    ast.MatMult: "@",
+    ast.Pow: "**",
+    ast.Mod: "%",
+    ast.BitXor: "^",
+    ast.BitAnd: "&",
+    ast.BitOr: "|",
+    ast.LShift: "<<",
+    ast.RShift: ">>",
+}
+_COMPARISONS: dict[type, str] = {
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+}
+SIGN = "has a wrong sign in §. Follow that term's sign through your derivation."
+_UPSIDE_DOWN = "has something on the wrong side of a fraction in §. What belongs below the line?"
+_PRODUCT = (
+    "uses the wrong kind of product in §. Do you want entry by entry, an inner product (one "
+    "number), an outer product or a matrix product?"
+)
+_ADD_OR_MULTIPLY = (
+    "joins the two parts of § in the wrong way. Probabilities multiply and divide, where their "
+    "logarithms add and subtract. Which does the formula do here?"
+)
+_OPERATOR = "joins the two parts of § with the wrong operator. Compare it with the formula."
+# Each pair may be confused either way round.
+_CONFUSED = {
+    ("+", "-"): (1.0, "sign", SIGN),
+    ("*", "/"): (1.2, "upside-down", _UPSIDE_DOWN),
+    ("*", "@"): (1.0, "wrong-product", _PRODUCT),
+    ("//", "/"): (1.0, "integer-division", "divides in §. Should the result be a whole number?"),
+    ("^", "**"): (0.5, "wrong-operator", "has §. In Python, ^ is not a power."),
+    ("*", "**"): (1.8, "wrong-operator", "confuses a product with a power in §."),
+    ("+", "*"): (1.6, "wrong-operator", _ADD_OR_MULTIPLY),
+    ("-", "/"): (1.6, "wrong-operator", _ADD_OR_MULTIPLY),
+    ("&", "|"): (1.0, "wrong-condition", "has §. Must both hold, or is either enough?"),
+    ("-", "*"): (3.0, "wrong-operator", _OPERATOR),
+    ("+", "/"): (3.0, "wrong-operator", _OPERATOR),
+    ("%", "//"): (2.0, "wrong-operator", _OPERATOR),
+}
+OFF_BY_ONE = "is off by one in §. Count by hand in a very small case."
+AXIS = "works along the wrong axis in §. Which index does the formula run over, and which remain?"
+
+
+def confusions(symbol: str) -> Iterator[Change]:
+    for pair, kind in _CONFUSED.items():
+        if symbol in pair:
+            yield Change(*kind, pair[pair[0] == symbol])
+
+
+def changes(site: Site) -> Iterator[Change]:
+    node = site.node
+    if isinstance(node, ast.BinOp):
+        yield from _operators(site, node)
+        yield from _left_out(site, node)
+        yield from _brackets(site, node)
+    elif isinstance(node, ast.UnaryOp):
+        is_minus = isinstance(node.op, ast.USub)
+        kind = ("sign", SIGN) if is_minus else ("wrong-condition", "has § the wrong way round.")
+        yield Change(0.9, *kind, site.part(node.operand))
+    elif isinstance(node, ast.Compare) and type(node.ops[0]) in _COMPARISONS:
+        hint = "makes the wrong comparison in §. Which way should it point, and what of a tie?"
+        left, right = site.part(node.left), site.part(node.comparators[0])
+        for symbol in _COMPARISONS.values() if len(node.ops) == 1 else ():
+            yield Change(1.1, "wrong-condition", hint, f"{left} {symbol} {right}")
+    elif isinstance(node, ast.BoolOp):
+        word = " and " if isinstance(node.op, ast.Or) else " or "
+        hint = "has §. Must all of it hold, or is one part enough?"
+        yield Change(1.1, "wrong-condition", hint, word.join(map(site.part, node.values)))
+        for value in node.values:
+            yield Change(1.6, "wrong-condition", hint, site.part(value))
+    elif isinstance(node, ast.IfExp):
+        yes, test, no = map(site.part, (node.body, node.test, node.orelse))
+        hint = "has its two cases the wrong way round in §."
+        yield Change(1.5, "wrong-condition", hint, f"{no} if {test} else {yes}")
+    elif isinstance(node, ast.Tuple | ast.List) and len(node.elts) < 5:
+        hint = "has the right things in the wrong order in §."
+        for a, b in combinations(node.elts, 2):
+            parts = (b if each is a else a if each is b else each for each in node.elts)
+            ends = "⟦⟧" if isinstance(node, ast.Tuple) else "[]"
+            yield Change(1.2, "wrong-order", hint, ", ".join(map(site.part, parts)).join(ends))
+    if isinstance(node, ast.Constant) or _is_negative_number(node):
+        yield from _numbers(site)
+
+
+def _operators(site: Site, node: ast.BinOp) -> Iterator[Change]:
+    a, b, symbol = site.part(node.left), site.part(node.right), SYMBOLS[type(node.op)]
+    for change in confusions(symbol):
+        yield change._replace(new=f"{a} {change.new} {b}")
+    turned = {
+        "-": ("sign", "subtracts the wrong way round in §. Which way should the difference point?"),
+        "/": ("upside-down", "has the ratio § upside down. Should it grow with its top part?"),
+        "@": ("wrong-order", "multiplies in the wrong order in §. Write down each factor's shape."),
+        "**": ("wrong-order", "has § the wrong way round. Which part is the power?"),
+    }
+    if symbol in turned:
+        yield Change(1.1, *turned[symbol], f"{b} {symbol} {a}")
+    if symbol in ("*", "@"):
+        # d @ d.T is written for an outer product, and its .T then does nothing.
+        bare = [
+            site.part(each.value if getattr(each, "attr", "") == "T" else each)  # type: ignore[attr-defined]
+            for each in (node.left, node.right)
+        ]
+        yield Change(1.1, "wrong-product", _PRODUCT, "np.outer({}, {})".format(*bare))
+        for new in (f"{a}.T @ {b}", f"{a} @ {b}.T", f"{bare[0]} @ {bare[1]}.T", f"{b}.T @ {a}"):
+            yield Change(1.9, "wrong-product", _PRODUCT, new)
+    if symbol in ("/", "**"):
+        hint = "works entry by entry in §. Is that the same as the inverse of a matrix?"
+        inverse = f"np.linalg.inv({b if symbol == '/' else a})"
+        yield Change(1.3, "missing-inverse", hint, inverse)
+        yield Change(1.8, "missing-inverse", hint, f"{a} @ {inverse}")
+    if symbol == "//":
+        hint = "rounds down in §. Which way should it round?"
+        yield Change(2.5, "integer-division", hint, f"np.ceil({a} / {b})")
+
+
+def _left_out(site: Site, node: ast.BinOp) -> Iterator[Change]:
+    symbol = SYMBOLS[type(node.op)]
+    for kept, extra in ((node.left, node.right), (node.right, node.left)):
+        what, number = quoted(site.source.of(extra)), getattr(extra, "value", None)
+        if symbol in "+-" and number == 1:
+            kind = "off-by-one", "is off by one in §. Does the formula have that 1?"
+        elif symbol in "+-" and isinstance(number, float) and number < 0.01:
+            kind = "extra-epsilon", f"has {what}, a guard that changes the answer. Do without it."
+        elif symbol in "+-":
+            kind = "extra-term", f"has a term too many in §. Where does {what} come from?"
+        elif symbol == "**":
+            kind = "extra-power", "raises to a power in §. Does the formula, at this point?"
+        else:
+            kind = "extra-factor", f"has a factor too many in §. Where does {what} come from?"
+        new = site.part(kept)
+        if kept is node.right and symbol in "-/":
+            yield Change(1.2, *kind, f"-{new}" if symbol == "-" else f"1 / {new}")
+        yield Change(0.9 if kept is node.left or symbol in "+*" else 1.4, *kind, new)
+
+
+def _brackets(site: Site, node: ast.BinOp) -> Iterator[Change]:
+    """Put brackets round any run of the terms, or take a pair away."""
+    hint = "groups its terms wrongly in §. Python does ** first, then * and /, and + and - last."
+
+    def is_bracketed(child: ast.AST) -> bool:
+        start, end = site.source.span(child)
+        before, after = site.source.text[:start].rstrip(), site.source.text[end:].lstrip()
+        return before.endswith("(") and after.startswith(")")
+
+    def flat(each: ast.AST, opened: ast.AST | None = None) -> list[ast.AST | str]:
+        if isinstance(each, ast.BinOp) and (each in (node, opened) or not is_bracketed(each)):
+            return [*flat(each.left, opened), SYMBOLS[type(each.op)], *flat(each.right, opened)]
+        return [each]
+
+    def words(items: list[ast.AST | str]) -> list[str]:
+        return [item if isinstance(item, str) else site.part(item) for item in items]
+
+    if isinstance(site.parent, ast.BinOp) and not is_bracketed(node):
+        return
+    items = flat(node)
+    for i, j in combinations(range(0, len(items), 2), 2):
+        if j - i + 1 < len(items):
+            group = f"({' '.join(words(items[i : j + 1]))})"
+            new = [*words(items[:i]), group, *words(items[j + 1 :])]
+            yield Change(1.05, "brackets", hint, " ".join(new))
+    for item in items:
+        if isinstance(item, ast.BinOp):
+            yield Change(1.05, "brackets", hint, " ".join(words(flat(node, item))))
+    # Or a bracket that closes too soon or too late, such as a call's.
+    for call, other, order in ((node.left, node.right, 1), (node.right, node.left, -1)):
+        if isinstance(call, ast.Call) and call.args:
+            parts = site.part(call.args[0]), SYMBOLS[type(node.op)], site.part(other)
+            (start, _), (a, b) = site.source.span(call), site.source.span(call.args[0])
+            text = site.source.of(call)
+            new_call = text[: a - start] + " ".join(parts[::order]) + text[b - start :]
+            inside = (
+                f"has § with too little inside {quoted(name_called(call))}. What is it applied to?"
+            )
+            yield Change(1.7, "brackets", inside, new_call)
+
+
+def _is_negative_number(node: ast.AST) -> bool:
+    return isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
+
+
+def _numbers(site: Site) -> Iterator[Change]:
+    old, parent = site.value, site.parent
+    whole = quoted(site.source.of(parent)) if isinstance(parent, ast.expr) else "§"
+    if isinstance(old, bool):
+        where = quoted(site.source.of(parent)) if isinstance(parent, ast.keyword) else "§"
+        yield Change(1.1, "wrong-option", f"has {where}. Is that what you need?", str(not old))
+        return
+    if not isinstance(old, int | float) or _is_negative_number(parent):
+        return
+    others: list[object] = [old - 1, old + 1, 0, 1, 2, -1]
+    call = site.source.parents[parent] if isinstance(parent, ast.keyword) else parent
+    is_positional_axis = name_called(call) in ("sum", "mean", "min", "max", "argmin", "prod")
+    if getattr(parent, "arg", "") == "axis" or (is_positional_axis and isinstance(old, int)):
+        kind = "wrong-axis", AXIS.replace("§", quoted(site.source.of(call)))
+        others.append((1, 2))
+    elif getattr(getattr(parent, "value", None), "attr", "") == "shape":
+        kind = "wrong-count", f"takes {whole} for a size. Which size does the formula need here?"
+    elif name_called(parent) == "range" or isinstance(parent, ast.Slice):
+        kind = (
+            "off-by-one",
+            "has a range that begins or ends in the wrong place. Indices begin at 0.",
+        )
+    elif isinstance(parent, ast.Tuple | ast.Subscript):
+        kind = "wrong-index", f"picks the wrong entry in {quoted(site.source.of(site.holder))}."
+    elif isinstance(parent, ast.Assign):
+        kind = "wrong-start", "starts from §. A sum and a product start from different numbers."
+    else:
+        is_power = isinstance(getattr(parent, "op", None), ast.Pow)
+        noun = "power" if is_power else "number"
+        kind = f"wrong-{noun}", f"has the wrong {noun} in {whole}. Check it in your derivation."
+        others += [0.5, 2 * old, old / 2, 3 * old, 4 * old, -old, *([1 / old] if old else [])]
+    for rank, new in enumerate(dict.fromkeys(others)):
+        if new != old:
+            text = f"{new:g}" if isinstance(new, float) and float(f"{new:g}") == new else str(new)
+            yield Change(1.15 + 0.03 * rank, *kind, text)
+    if isinstance(parent, ast.Assign):
+        for text in ("np.inf", "-np.inf"):
+            yield Change(1.2, "wrong-start", "starts from §. Can every value beat that?", text)

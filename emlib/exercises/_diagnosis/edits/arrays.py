@@ -1,0 +1,150 @@
+"""Slips in indices and shapes, and steps that were left out."""
+
+import ast
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from emlib.exercises._diagnosis.edits.algebra import OFF_BY_ONE, SIGN
+from emlib.exercises._diagnosis.edits.edit import Change, name_called
+from emlib.exercises._diagnosis.running.sites import Site
+
+_LINE_UP = "lines § up wrongly with what it meets. Print both shapes: NumPy matches the last axes."
+_TRANSPOSE = "has § the wrong way round. Which of its axes should be the rows?"
+_SQUARE = "has § to the wrong power. Is it a distance or a squared one? A deviation or a variance?"
+_INVERSE = "uses the matrix § as it is. Is it a covariance or a precision, and which do you need?"
+_SUM = "uses § before adding it up. Which sum in the formula is missing?"
+_NORMALISE = "uses § as it is. Should these be probabilities, and do they sum to one?"
+_MATRIX = "uses § whole. Which of its entries does the formula need, and in what shape?"
+_UNDERFLOW = "uses § as it is. Its exponential can be too small to store. What can be taken out?"
+_INDEX = "uses the whole of §. Which part of it belongs to this turn of the loop?"
+
+# A step that could be missing round any number or array.
+_STEPS = [
+    Change(1.3, "sign", SIGN, "-§"),
+    Change(1.4, "missing-square", _SQUARE, "§ ** 2"),
+    Change(1.4, "missing-root", _SQUARE, "np.sqrt(§)"),
+    Change(1.4, "missing-logarithm", "uses § as it is. Should it be on a log scale?", "np.log(§)"),
+    Change(1.4, "missing-exponential", "uses § as it is. Is it still a logarithm?", "np.exp(§)"),
+    Change(1.4, "upside-down", "uses §. Do you need that, or one over it?", "1 / §"),
+    Change(1.6, "complement", "uses §. Is that the chance of the right event?", "1 - §"),
+    Change(2.6, "missing-step", "uses §, which can be negative. Should it be?", "np.abs(§)"),
+    Change(2.0, "not-rounded-up", "uses § as it is. Must it be a whole number?", "np.ceil(§)"),
+]
+_STEPS_FOR_ARRAYS = [
+    Change(1.5, "missing-sum", _SUM, "np.sum(§)"),
+    Change(1.7, "missing-sum", _SUM, "np.sum(§, axis=0)"),
+    Change(1.7, "missing-sum", _SUM, "np.sum(§, axis=1)"),
+    Change(2.2, "missing-sum", _SUM, "np.sum(§, axis=-1, keepdims=True)"),
+    Change(2.2, "missing-step", "uses § whole. How should its terms be combined?", "np.prod(§)"),
+    Change(1.25, "broadcasting", _LINE_UP, "§[:, None]"),
+    Change(1.5, "broadcasting", _LINE_UP, "§[:, None, None]"),
+    Change(1.6, "broadcasting", _LINE_UP, "§[..., None]"),
+    Change(1.8, "broadcasting", _LINE_UP, "§[None]"),
+    Change(2.0, "broadcasting", _LINE_UP, "§.ravel()"),
+    Change(1.5, "diagonal", "uses §. Do you need a vector there, or a matrix?", "np.diag(§)"),
+    Change(1.9, "not-normalised", _NORMALISE, "§ / np.sum(§)"),
+    Change(2.2, "underflow", _UNDERFLOW, "§ - np.max(§)"),
+    Change(2.4, "wrong-order", "has the entries of § in the wrong order.", "§[::-1]"),
+    Change(2.4, "wrong-product", "uses §. Which product does the formula take?", "np.outer(§, §)"),
+    Change(2.4, "wrong-product", "uses §. Which product does the formula take?", "§ @ §"),
+]
+_STEPS_FOR_MATRICES = [
+    Change(1.25, "transpose", _TRANSPOSE, "§.T"),
+    Change(1.5, "missing-inverse", _INVERSE, "np.linalg.inv(§)"),
+    Change(1.7, "diagonal", _MATRIX, "np.trace(§)"),
+    Change(2.0, "missing-step", _MATRIX, "np.linalg.det(§)"),
+    Change(1.9, "not-normalised", _NORMALISE, "§ / §.sum(axis=1, keepdims=True)"),
+    Change(2.3, "not-normalised", _NORMALISE, "§ / §.sum(axis=0)"),
+    Change(
+        2.4,
+        "underflow",
+        _UNDERFLOW,
+        "§ - §.max(axis=1, keepdims=True)",
+    ),
+]
+
+
+def changes(site: Site) -> Iterator[Change]:
+    node = site.node
+    if isinstance(node, ast.Subscript):
+        yield from _indices(site, node)
+    elif isinstance(node, ast.Attribute):
+        is_turned = node.attr in ("T", "mT")
+        kind = ("transpose", _TRANSPOSE) if is_turned else ("wrong-count", "has §. What is that?")
+        yield Change(1.0, *kind, site.part(node.value))
+        hint = "names § and does not call it. A function needs its brackets."
+        yield Change(1.0, "not-called", hint, f"{site.text}()")
+    if isinstance(site.value, tuple) and isinstance(node, ast.Call):
+        hint = "takes all that § returns, which is several things. Which one do you need?"
+        yield from (Change(1.3, "not-unpacked", hint, f"§[{i}]") for i in range(len(site.value)))
+    if site.shape is not None and not isinstance(node, ast.Constant):
+        yield from _missing_steps(site, site.shape)
+
+
+def _indices(site: Site, node: ast.Subscript) -> Iterator[Change]:
+    array = site.part(node.value)
+    old = [site.source.of(each) for each in getattr(node.slice, "elts", [node.slice])]
+    adds_axis = any("None" in each or "newaxis" in each for each in old)
+    hint = "picks the wrong part in §. Say in words what each of its axes counts."
+    kind = ("broadcasting", _LINE_UP) if adds_axis else ("wrong-index", hint)
+    yield Change(1.2, *kind, array)
+    others = [[*old[:i], *old[i + 1 :]] for i in range(len(old))]
+    others += [
+        [*old[:i], old[j], *old[i + 1 : j], old[i], *old[j + 1 :]]
+        for i, j in combinations(range(len(old)), 2)
+    ]
+    for index in (":", "None", *site.loop_indices()):
+        others += [[*old[:i], index, *old[i:]] for i in range(len(old) + 1)]
+        others += [[*old[:i], index, *old[i + 1 :]] for i in range(len(old))]
+    if old[-1] == ":":
+        others.append([":", *old[:-1]])
+    if len(old) > 1 and all(each.isdigit() or each == ":" for each in old):
+        flipped = {"0": "1", "1": "0"}
+        others.append([flipped.get(each, each) for each in old])
+    for new in others:
+        if new and new != old:
+            yield Change(1.2 + 0.1 * (len(new) > len(old)), *kind, f"{array}[{', '.join(new)}]")
+
+
+def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
+    value = np.asarray(site.value, dtype=None if isinstance(site.value, np.ndarray) else object)
+    is_count = isinstance(site.value, int | np.integer)
+    if is_count:
+        yield Change(1.35, "off-by-one", OFF_BY_ONE, "§ - 1")
+        yield Change(1.35, "off-by-one", OFF_BY_ONE, "§ + 1")
+    if is_count and (name_called(site.parent) == "range" or site.is_index()):
+        return
+    yield from _STEPS
+    if isinstance(site.value, list):
+        hint = "treats §, a list, as an array. On a list, + joins and * repeats."
+        yield Change(1.3, "list-for-array", hint, "np.array(§)")
+    if isinstance(site.value, np.ndarray | np.integer) and site.value.dtype.kind != "f":
+        hint = "works with § in whole numbers, which lose fractions and can wrap round."
+        yield Change(1.2, "integer-array", hint, "§.astype(float)")
+    if value.dtype.kind == "f" and np.isnan(value).any():
+        hint = "can give NaN in §. Look for 0/0, 0 × ln 0 or the mean of nothing."
+        yield Change(1.6, "not-a-number", hint, "np.nan_to_num(§)")
+        yield Change(1.7, "not-a-number", hint, "np.nan_to_num(§, neginf=-np.inf)")
+    if not shape:
+        hint = "uses the number § where a matrix is meant. Which entries should it go into?"
+        for name, other in site.scopes[0].items():
+            if (
+                isinstance(other, np.ndarray)
+                and other.ndim == 2
+                and isinstance(site.parent, ast.BinOp)
+            ):
+                yield Change(2.8, "diagonal", hint, f"§ * np.eye({name}.shape[1])")
+        return
+    yield from _STEPS_FOR_ARRAYS
+    yield from _STEPS_FOR_MATRICES if len(shape) > 1 else ()
+    if isinstance(site.parent, ast.Assign) and not isinstance(site.node, ast.BinOp | ast.Call):
+        hint = "gives § a second name, and makes no copy. A change to one changes both."
+        yield Change(1.2, "changed-in-place", hint, "§.copy()")
+    for index in site.loop_indices():
+        yield Change(1.3, "missing-index", _INDEX, f"§[{index}]")
+        yield Change(1.4, "missing-index", _INDEX, f"§[:, {index}]")
+    if isinstance(site.value, np.ndarray) and len(shape) == 1:
+        for index in ("0", "1"):
+            yield Change(2.2, "missing-index", "uses the whole of §. Which entry?", f"§[{index}]")

@@ -1,0 +1,95 @@
+"""Slips in which a quantity is missing, or stands in place of another."""
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+
+from emlib.exercises._diagnosis.edits.edit import Change, name_called, quoted
+from emlib.exercises._diagnosis.edits.pantry import Pantry, Quantity
+from emlib.exercises._diagnosis.running.sites import Site
+
+Shape = tuple[int, ...]
+
+
+def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[Change]:
+    """Another quantity where the student wrote this one, cheapest first."""
+    node = site.node
+    if site.values and site.shape is None:
+        return
+    if isinstance(node, ast.Name | ast.Subscript | ast.Attribute) or name_called(node) == "len":
+        base = 1.25
+    else:
+        base = 1.8 if isinstance(node, ast.Constant | ast.Call) else 2.2
+    takes_any_shape = (
+        site.shape is None or not shapes_are_right or name_called(site.parent) == "len"
+    )
+    kind, is_index = _kind_of_stand_in(site), site.is_index()
+    for quantity in pantry.at(site):
+        if not quantity.names or (is_index and not quantity.is_whole):
+            continue
+        is_variable = isinstance(node, ast.Name) and quantity.cost <= 0
+        fits = takes_any_shape or is_variable or quantity.shape == site.shape
+        forms = ["{}"] if fits else []
+        if isinstance(site.parent, ast.BinOp | ast.Call) and site.above:  # N for N_k, say
+            forms += _linings(quantity.shape, site.above.shape or ())
+        for form in forms:
+            yield Change(base + quantity.cost, *kind, form.format(quantity.text))
+
+
+def _kind_of_stand_in(site: Site) -> tuple[str, str]:
+    if not site.values and isinstance(site.node, ast.Name):
+        return "undefined-name", "uses §, which has no value there. Check its spelling."
+    if site.is_index():
+        text = quoted(site.source.of(site.holder))
+        return "wrong-index", f"has a wrong index in {text}. What does each index count?"
+    if _is_size(site.text):
+        return "wrong-count", "uses §. Is that the count that the formula has here?"
+    return "wrong-quantity", "uses § where something else belongs. What does the formula have?"
+
+
+def missing_from(site: Site, pantry: Pantry, symbols: str) -> Iterator[Change]:
+    """A factor (for "*/") or a term (for "+-") that this expression lacks, cheapest first."""
+    noun, alike = (
+        ("factor", (ast.Mult, ast.Div)) if symbols == "*/" else ("term", (ast.Add, ast.Sub))
+    )
+    # In a chain of products a factor can go anywhere, so it is tried only at the end.
+    is_in_chain = isinstance(site.parent, ast.BinOp) and isinstance(site.parent.op, alike)
+    is_looked_into = name_called(site.parent) == "len" or isinstance(site.parent, ast.Subscript)
+    if site.shape is None or is_in_chain or is_looked_into or site.is_index():
+        return
+    for quantity in pantry.at(site):
+        if forms := _linings(quantity.shape, site.shape):
+            hint = f"lacks a {noun} at §. {_clue(quantity)}"
+            for form in forms:
+                for symbol in symbols:
+                    new = f"§ {symbol} {form.format(quantity.text)}"
+                    yield Change(2.0 + quantity.cost, f"missing-{noun}", hint, new)
+
+
+def _clue(quantity: Quantity) -> str:
+    if not quantity.names:
+        return "It is a constant: follow those through your derivation."
+    if _is_size(quantity.text.strip("⟦⟧")):
+        return "It is a count: how many terms or dimensions are there?"
+    return f"What part should {quoted(quantity.names[0])} play?"
+
+
+def _is_size(text: str) -> bool:
+    return text in ("N", "K", "D", "M") or text.startswith("len(") or ".shape[" in text[-9:]
+
+
+@cache
+def _linings(shape: Shape, into: Shape) -> tuple[str, ...]:
+    """The ways to write an array of one shape so that it broadcasts into another."""
+    ways = {"{}": shape}
+    if shape:
+        ways["{}[:, None]"] = (shape[0], 1, *shape[1:])
+        ways["{}[:, None, None]"] = (shape[0], 1, 1, *shape[1:])
+    if len(shape) > 1:
+        ways["{}[..., None]"] = (*shape, 1)
+    return tuple(
+        form
+        for form, axes in ways.items()
+        if len(axes) <= len(into)
+        and all(a in (1, b) for a, b in zip(axes[::-1], into[::-1], strict=False))
+    )

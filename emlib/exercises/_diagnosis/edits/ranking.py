@@ -1,0 +1,82 @@
+"""Put all the edits of a program in order, the likeliest and plainest first."""
+
+import ast
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from operator import attrgetter
+
+from emlib.exercises._diagnosis.edits import algebra, arrays, calls, quantities, statements
+from emlib.exercises._diagnosis.edits.edit import Change, Edit, name_called
+from emlib.exercises._diagnosis.edits.pantry import Pantry, names_in
+from emlib.exercises._diagnosis.running.sites import OLD, Site, Switchboard
+
+by_cost = attrgetter("cost")
+_MOST_COST = 4.5  # beyond this an edit is more likely a trick than what the student meant
+
+
+def in_order(
+    board: Switchboard, doubt: Callable[[Site], float], shapes_are_right: bool
+) -> Iterator[Edit]:
+    """`doubt` is what a site adds to the cost, from what the runs have shown."""
+    reached = {site: doubt(site) for site in board.sites if 0 in site.scopes}
+    pantry, reads = Pantry(board), Counter(site.text for site in board.sites)
+    streams: list[Iterable[Edit]] = [sorted(statements.edits(board.source), key=by_cost)]
+    for sites in _groups(reached):
+        site = sites[0]
+        extra = min(map(reached.__getitem__, sites)) + 0.7 * (len(sites) > 1) + _oddity(site)
+        own = Counter(names_in(site.text) * len(sites))
+        last_reads = {name for name in site.scopes[0] if 0 < reads[name] <= own[name]}
+        place = partial(_placed, sites, extra, last_reads)
+        local = (change for kind in (algebra, calls, arrays) for change in kind.changes(site))
+        streams.append(sorted(map(place, local), key=by_cost))
+        streams.append(map(place, quantities.in_place_of(site, pantry, shapes_are_right)))
+        for symbols in ("*/", "+-") if shapes_are_right and len(sites) == 1 else ():
+            streams.append(map(place, quantities.missing_from(site, pantry, symbols)))
+    seen = set()
+    for edit in heapq.merge(*streams, key=by_cost):
+        if edit.cost > _MOST_COST:
+            return
+        if (key := (edit.sites, edit.splices, edit.change.new)) not in seen:
+            seen.add(key)
+            yield edit
+
+
+def _groups(sites: Iterable[Site]) -> Iterator[tuple[Site, ...]]:
+    """Each site alone, and those that read alike together: one slip is often typed twice."""
+    alike: dict[object, list[Site]] = defaultdict(list)
+    for site in sites:
+        yield (site,)
+        role = getattr(site.parent, "arg", None)
+        alike[site.text, role, None].append(site)
+        alike[site.text, role, site.statement].append(site)
+    yield from dict.fromkeys(tuple(group) for group in alike.values() if len(group) > 1)
+
+
+def _oddity(site: Site) -> float:
+    """Of the places where one edit would do the same, which would a person choose?"""
+    if isinstance(site.statement, ast.For) and name_called(site.statement.iter) != "range":
+        return 0.6
+    is_bare = site.parent is site.statement and isinstance(site.node, ast.Name)
+    return 0.02 * len(site.loops) - 0.1 * is_bare - 0.001 * site.node.lineno
+
+
+def _placed(sites: tuple[Site, ...], extra: float, last_reads: set[str], change: Change) -> Edit:
+    site, new = sites[0], change.new
+    if OLD in new:
+        growth = len(new) - 1
+        # After `N = len(x) + 1`, the name N would lie. Better to change the place that uses it.
+        is_step = not change.slip.endswith(("missing-factor", "missing-term"))
+        extra += 0.25 * (is_step and site.parent is site.statement and _names_it(site))
+    else:
+        growth = len(new) - len(site.text)
+        # It is odd to leave a variable unused, and odder still an argument.
+        lost = last_reads and last_reads.difference(names_in(new))
+        extra += 0.9 if lost & site.source.parameters else 0.2 if lost else 0
+    growth = min(max(growth - 2 * new.count("⟦"), -20), 40)
+    return Edit(change.cost + extra + 0.004 * growth, change, sites)
+
+
+def _names_it(site: Site) -> bool:
+    return isinstance(site.statement, ast.Assign) and not isinstance(site.node, ast.Name)

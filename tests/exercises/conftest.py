@@ -1,0 +1,20 @@
+import pytest
+
+from emlib.exercises._diagnosis import tutor
+from emlib.exercises._diagnosis.search import Search
+
+
+@pytest.fixture(autouse=True)
+def no_hurry(monkeypatch):
+    """What is found must not depend on how busy the machine is."""
+    monkeypatch.setattr(tutor, "SECONDS", 120)
+
+
+@pytest.fixture(autouse=True)
+def no_error_is_hidden(monkeypatch):
+    monkeypatch.setattr(tutor, "GIVES_UP_ON", (tutor.TooMuch,))
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    monkeypatch.setattr(Search, "find", lambda self: ())

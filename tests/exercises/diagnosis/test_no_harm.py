@@ -1,0 +1,152 @@
+"""Whatever an edit does, the student's kernel is left as it was."""
+
+import os
+import signal
+import sys
+import tracemalloc
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from emlib.exercises import check
+from emlib.exercises._diagnosis import tutor
+from emlib.exercises._diagnosis.running import guard
+from emlib.exercises._diagnosis.running.guard import Guard, TooMuch
+from emlib.exercises._diagnosis.running.program import read
+from emlib.exercises._diagnosis.running.sandbox import Copy
+from emlib.exercises._diagnosis.scoring import Scorer
+from tests.exercises.written_answers import typed
+
+MENDED = "return gamma.mean(axis=0)"
+
+
+def answer(*lines, setup=""):
+    """The variables of a wrong answer to 9.16 that first does these things."""
+    body = "".join(f"    {line}\n" for line in (*lines, "return gamma.max(axis=0)"))
+    return typed(f"{setup}\ndef f(gamma):\n{body}")
+
+
+@pytest.fixture(autouse=True)
+def as_on_windows(monkeypatch):
+    for module, name in ((os, "fork"), (signal, "SIGALRM"), (signal, "setitimer")):
+        monkeypatch.delattr(module, name, raising=False)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "while True: pass",
+        "while True:\n        try:\n            while True: pass\n        except: pass",
+        "a = [1]\n    for x in a: a.append(x)",
+        "import itertools; list(itertools.count())",
+        "sum(range(10**12))",
+        "10 ** 10 ** 10",
+        "n = 3\n    while True: n *= n",
+        "a = [0]\n    while True: a += a",
+        "[0] * 10**9",
+        "np.ones((40_000, 40_000))",
+        "np.ones(shape=[40_000, 40_000])",
+        "np.ones(9000)[:, None] * np.ones(9000)",
+        "np.outer(np.ones(9000), np.ones(9000))",
+        "np.eye(9000)",
+        "np.arange(0, 1, 1e-9)",
+        "a = np.ones(2)\n    while True: a = np.concatenate([a, a])",
+    ],
+)
+def test_a_copy_is_stopped_before_it_takes_much(code):
+    limits = Guard(deadline=np.inf)
+    limits.tighten(steps=10)
+    copy = Copy(read(typed(f"def f():\n    {code}\n")["f"]), limits)
+    tracemalloc.start()
+    try:
+        with pytest.raises(TooMuch):
+            copy()
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_edits_that_loop_for_ever_do_not_hide_the_mend():
+    names = answer("i = 0", "while i < 3:", "    i += 1")
+    assert check("9.16", names["f"], quiet=True).repair == MENDED
+
+
+def test_nothing_is_printed_plotted_or_warned_but_by_the_students_own_call(capsys):
+    setup = "import warnings, matplotlib.pyplot as plt"
+    noise = "print('hello')", "warnings.warn('look')", "_, ax = plt.subplots()", "ax.plot(gamma)"
+    plt.close("all")
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        verdict = check("9.16", answer(*noise, setup=setup)["f"], quiet=True)
+    assert verdict.repair == MENDED
+    assert (capsys.readouterr().out, len(warned), len(plt.get_fignums())) == ("hello\n", 1, 1)
+    plt.close("all")
+
+
+def test_variables_change_only_by_the_students_own_call():
+    setup = "calls, log, table, rng = 0, {'seen': []}, np.zeros(2), np.random.default_rng(0)"
+    changes = "global calls", "calls += 1", "log['seen'].append(1)", "table[0] += 1", "rng.random()"
+    checked, once = (answer(*changes, "np.random.rand()", setup=setup) for _ in range(2))
+
+    def state(names):
+        draws = names["rng"].random(), np.random.rand()  # noqa: NPY002
+        return names["calls"], names["log"], list(names["table"]), draws, sorted(names)
+
+    np.random.seed(0)  # noqa: NPY002
+    once["f"](np.ones((1, 1)))
+    expected, settings = state(once), (np.geterr(), sys.stdout, sys.gettrace())
+    np.random.seed(0)  # noqa: NPY002
+    assert check("9.16", checked["f"], quiet=True).repair == MENDED
+    assert state(checked) == expected and settings == (np.geterr(), sys.stdout, sys.gettrace())
+
+
+@pytest.mark.parametrize(
+    ("setup", "line"),
+    [
+        ("", "open('out', 'a').close()"),
+        ("", "np.savetxt('out', gamma)"),
+        ("from numpy import save as keep", "keep('out', gamma)"),
+        ("from pathlib import Path", "Path('out').touch()"),
+        ("", "import subprocess, sys; subprocess.run([sys.executable, '-V'])"),
+        ("from os import system", "system('exit')"),
+        ("def helper(a):\n    a.tofile('out')", "helper(gamma)"),
+        ("steps = [lambda: open('out', 'a').close()]", "steps[0]()"),
+        ("class Log:\n    def add(self): open('out', 'a').close()\nlog = Log()", "log.add()"),
+    ],
+)
+def test_a_function_that_reaches_out_is_not_searched(setup, line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = answer("calls.append(1)", line, setup=f"calls = []\n{setup}")
+    verdict = check("9.16", names["f"], quiet=True)
+    assert read(names["f"]) is None
+    assert (verdict.status, verdict.repair, len(names["calls"])) == ("wrong", None, 3)
+
+
+def test_interrupt_gets_through_even_a_bare_except(monkeypatch):
+    names = answer("try:", "    len(gamma)", "except:", "    pass")
+    score, stdout = Scorer.score, sys.stdout
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def score_with_interrupt(self, function):
+        monkeypatch.setattr(guard, "_size", interrupt)  # inside the student's `try`
+        return score(self, function)
+
+    monkeypatch.setattr(Scorer, "score", score_with_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        check("9.16", names["f"], quiet=True)
+    assert sys.stdout is stdout
+
+
+def test_out_of_time_there_is_still_a_verdict(monkeypatch):
+    monkeypatch.setattr(tutor, "SECONDS", -1)
+    verdict = check("9.16", answer()["f"], quiet=True)
+    assert (verdict.status, verdict.repair) == ("wrong", None) and "Expected" in verdict.example
+
+
+def test_a_later_case_that_never_ends_does_not_hang_the_check(no_search):
+    names = answer("while len(gamma) == 5:", "    pass")
+    assert check("9.16", names["f"], quiet=True).status == "wrong"
