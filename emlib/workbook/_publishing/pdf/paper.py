@@ -5,7 +5,7 @@ import io
 import re
 
 import numpy as np
-from bs4 import Tag
+from bs4 import NavigableString, Tag
 from PIL import Image
 
 from emlib.workbook._publishing.pdf.markup import element, page_of
@@ -28,6 +28,8 @@ def fit_for_paper(article: Tag) -> None:
         picture["style"] = f"--width:{picture.get('width')}"
     for details in article.find_all("details"):
         details["open"] = ""
+    for formula in article.find_all("span", class_="math"):
+        _keep_its_stop(formula)
 
 
 def give_page_numbers(article: Tag) -> None:
@@ -37,12 +39,24 @@ def give_page_numbers(article: Tag) -> None:
             line.extend([", p.\xa0", page_of(str(line.select("a")[0]["href"])[1:])])
 
 
+def _keep_its_stop(formula: Tag) -> None:
+    """A browser would let a line begin with the comma that follows a formula."""
+    after = formula.next_sibling
+    if isinstance(after, NavigableString) and (stop := re.match(r"[.,:;?)]+", after)):
+        after.replace_with(after[stop.end() :])
+        formula.wrap(element("span", kind="em-formula")).append(stop[0])
+
+
 def _stills(player: Tag) -> Tag:
     frames, labels = player.select("img"), player.select("div[hidden] > span")
     in_pairs = int(str(frames[0]["width"])) <= _WIDEST_IN_PAIRS
     is_slider = player.find_next_sibling(class_="em-note") is not None
     stills = element("div", kind="em-stills em-pairs" if in_pairs else "em-stills")
-    for n in chosen_frames(len(frames), 4 if in_pairs else 3, evenly=is_slider):
+    chosen = chosen_frames(len(frames), 4 if in_pairs else 3, evenly=is_slider)
+    opening = int(str(player.select("input")[0]["value"]))
+    if opening not in chosen:  # the text speaks of the frame that a slider opens on
+        chosen[chosen.index(min(chosen[1:-1], key=lambda n: abs(n - opening)))] = opening
+    for n in chosen:
         stills.append(element("figure", frames[n], element("figcaption", labels[n].get_text())))
     return stills
 
