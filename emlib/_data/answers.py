@@ -29,7 +29,7 @@ def states_in(X: Any) -> States | None:
     else:
         if is_dask(values) or not np.fmin.reduce(values, axis=None) < 0:
             return None
-        if (values % 1 > 0).any():  # measurements, which the model will refuse
+        if (np.floor(values) < values).any():  # measurements, which the model will refuse
             return None
     columns, names = _columns(X), names_of(X)
     kinds = list(X.dtypes) if names and hasattr(X, "columns") and hasattr(X, "dtypes") else None
@@ -100,7 +100,9 @@ def _answer(cell: Any) -> Answer | None:
         return None
     if isinstance(cell, bool | np.bool_):
         return bool(cell)
-    if isinstance(cell, numbers.Real):
+    if type(cell).__name__ == "Interval":  # what pandas makes of a measurement that it groups
+        return str(cell)
+    if isinstance(cell, numbers.Real) and not np.isinf(float(cell)):
         number = float(cell)
         return None if np.isnan(number) else int(number) if number.is_integer() else number
     if np.ndim(cell):

@@ -1,7 +1,14 @@
 """The data that ships with the workbook, and a reader for your own. Nothing is downloaded."""
 
 from emlib.datasets._read_table import read_table
-from emlib.datasets._shipped import air_quality, dhs_points, digits, old_faithful, photograph
+from emlib.datasets._shipped import (
+    air_quality,
+    dhs_points,
+    digits,
+    house_votes,
+    old_faithful,
+    photograph,
+)
 from emlib.datasets._table import Table
 
 __all__ = [
@@ -9,6 +16,7 @@ __all__ = [
     "air_quality",
     "dhs_points",
     "digits",
+    "house_votes",
     "old_faithful",
     "photograph",
     "read_table",

@@ -17,7 +17,8 @@ class Column:
         self.name, self.cells, self.rows = name, cells, rows
         self.readings = [readings(cell) for cell in cells]
         numbers = [reading for reading in self.readings if reading]
-        words = len(cells) - len(numbers) - sum(map(is_gap, cells))
+        others = (cell for cell, reading in zip(cells, self.readings, strict=True) if not reading)
+        words = sum(not is_gap(cell) for cell in others)
         self.is_numeric = len(numbers) >= max(words, 1)
         # 1.5 can only have a decimal point, 1,5 only a decimal comma, and 1,500 either.
         self.votes = {
@@ -29,6 +30,17 @@ class Column:
     def own_decimal(self) -> str | None:
         """The decimal mark that this column's own cells show, if they show one."""
         return max(self.votes, key=self.votes.__getitem__) if any(self.votes.values()) else None
+
+    @property
+    def money_decimal(self) -> str | None:
+        """The decimal mark that money implies: $1,200 beside $900 is not a dollar and a bit."""
+        sums = [r for r in self.readings if r and r.symbol not in ("", "%")]
+        doubtful = [r for r in sums if r.point != r.comma]
+        # Each doubtful sum has one mark, and is the larger if that mark groups thousands.
+        marks = {"." if abs(r.point or 0) > abs(r.comma or 0) else "," for r in doubtful}
+        beside_tens = any(r.point == r.comma and abs(r.point or 0) >= 10 for r in sums)
+        by_custom = marks == {"."} and all(r.symbol in "$£¥₹" for r in sums)
+        return marks.pop() if len(marks) == 1 and (beside_tens or by_custom) else None
 
     def values(self, decimal: str | None) -> list[float]:
         """The numbers, with NaN for a gap. Any other cell is an error."""
@@ -50,7 +62,8 @@ def _value(cell: Cell, reading: Readings | None, decimal: str | None, symbol: st
             return math.nan
         raise ValueError(
             "is not a number. Correct it or empty it, or leave the column out with columns=. "
-            "If that row is the header, pass its number as header=."
+            "If that row is the header, pass its number as header=. "
+            "If the file holds a survey's answers, pass survey=True."
         )
     if decimal is None and reading.point != reading.comma:
         raise ValueError(

@@ -15,11 +15,13 @@ from emlib.datasets._numbers import is_number
 _SEPARATORS = "\t;|,"
 _ONE_COLUMN = "\x1f"  # a separator that no table holds
 _SAMPLE_ROWS = 500
+_FENCE = re.compile(r"^[ \t]*(?:`{3,}|~{3,})[^`\n]*$", re.MULTILINE)
+_RULE = re.compile(r":?-+:?|=+")
 
 
 def delimited_rows(data: bytes, encoding: str | None, decimal: str | None) -> tuple[list[Row], str]:
     """The rows, and the separator that splits them."""
-    text = decoded(data, encoding)
+    text = _unfenced(decoded(data, encoding))
     if declared := re.match(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', text):  # Excel's convention
         text, separator = text[declared.end() :], declared[1]
     else:
@@ -30,7 +32,35 @@ def delimited_rows(data: bytes, encoding: str | None, decimal: str | None) -> tu
     last = rows.pop()
     if last.cells != ["end"]:
         raise ValueError(f"Row {last.number} opens a quotation mark that is never closed.")
-    return rows, separator
+    return _without_rule(rows, separator), separator
+
+
+def _unfenced(text: str) -> str:
+    """What is inside a Markdown fence, if there is one. Every line keeps its number."""
+    if "```" not in text and "~~~" not in text:
+        return text
+    lines = re.sub(r"\r\n?", "\n", text)
+    fences = [f for f in _FENCE.finditer(lines) if lines.count('"', 0, f.start()) % 2 == 0]
+    if not fences:  # they are inside a quoted cell
+        return text
+    if len(fences) > 2:
+        raise ValueError("It has several fenced blocks. Save the table in a file by itself.")
+    start, end = fences[0].end(), fences[1].start() if len(fences) == 2 else len(lines)
+    if len(fences) == 1 and not lines[start:].strip():  # only the closing fence was copied
+        start, end = 0, fences[0].start()
+    return "\n" * lines.count("\n", 0, start) + lines[start:end]
+
+
+def _without_rule(rows: list[Row], separator: str) -> list[Row]:
+    """Leave out the line that Markdown, or a typist, draws under the header."""
+    for place, row in enumerate(rows[:10]):
+        if any(map(is_number, row.cells)) and place > 0:
+            break
+        cells = [cell for cell in row.cells if cell]
+        is_long = min(map(len, cells)) >= 3  # short dashes are gaps, except in Markdown
+        if all(map(_RULE.fullmatch, cells)) and (is_long or (separator == "|" and place == 1)):
+            return rows[:place] + rows[place + 1 :]
+    return rows
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
@@ -87,9 +117,16 @@ def _commas_may_be_in_numbers(split: list[Row], whole: list[Row]) -> bool:
     return len(whole) >= 0.9 * len(_with_numbers(split))
 
 
+def _nearly_all_split(lengths: list[int]) -> bool:
+    titles = next((place for place, length in enumerate(lengths) if length > 1), 0)
+    below_title = lengths[titles:] if titles < len(lengths) / 2 else lengths
+    return sum(length > 1 for length in below_title) > 0.9 * len(below_title)
+
+
 def _commonest(samples: dict[str, list[Row]]) -> str:
     """The separator that splits most of the rows, if there is one."""
-    for separator, rows in samples.items():
-        if sum(len(row.cells) > 1 for row in rows) > 0.9 * len(rows):
-            return separator
-    return _ONE_COLUMN
+    lengths = {separator: [len(row.cells) for row in rows] for separator, rows in samples.items()}
+    splitting = [s for s, ns in lengths.items() if _nearly_all_split(ns)]
+    # Answers in words may hold another separator, but only the true one splits every row alike.
+    even = [separator for separator in splitting if len(set(lengths[separator])) == 1]
+    return (even or splitting or [_ONE_COLUMN])[0]

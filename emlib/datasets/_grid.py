@@ -14,17 +14,20 @@ Cell = Any
 class Row(NamedTuple):
     number: int  # from 1, as a spreadsheet shows it, so that a message can point to it
     cells: list[Cell]
+    empty_above: int = 0  # rows of empty cells just before it, which in a survey are people
 
 
 def filled_rows(lines: Iterable[Sequence[Cell]]) -> list[Row]:
     """Number the rows, trim their cells, and leave out the empty ones."""
     rows: list[Row] = []
-    widest = seen = 0
+    widest = seen = empty = 0
     for number, line in enumerate(lines, start=1):
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in line]
         if cells.count("") < len(cells):
-            rows.append(Row(number, cells))
-            widest = max(widest, len(cells))
+            rows.append(Row(number, cells, empty))
+            widest, empty = max(widest, len(cells)), 0
+        elif len(cells) > 1:
+            empty += 1
         seen += len(cells)
         refuse_if_many(max(seen, len(rows) * widest))
     return rows

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from itertools import pairwise
 from statistics import mode
 from typing import Literal
@@ -42,14 +43,16 @@ def names_and_body(rows: list[Row], header: Header, *, ragged: bool) -> tuple[li
             names.insert(0, "")  # R's write.table gives its row names no heading
         width = len(names) or usual
         _check_lengths(body, width)
-    return _padded(names, width), [Row(row.number, _padded(row.cells, width)) for row in body]
+    return _padded(names, width), [row._replace(cells=_padded(row.cells, width)) for row in body]
 
 
 def _found(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     sample = rows[:_SAMPLE_ROWS]
     data = [row for row in sample if any(map(is_number, row.cells))]
     if not data:
-        return rows[0], rows[1:]
+        several = mode(_filled(row) for row in sample) > 1
+        start = next((i for i, row in enumerate(sample) if not (several and _is_lone(row))), 0)
+        return rows[start], rows[start + 1 :]
     numeric = _numeric_columns(data)
     several = mode(_filled(row) for row in data) > 1
     best: int | None = None
@@ -68,7 +71,7 @@ def _found(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     start = 0
     while start + 1 < len(rows) and _is_title(rows[start], rows[start + 1], numeric):
         start += 1
-    if _is_pandas_header(rows[start]):
+    if _is_pandas_header(rows[start]) or (numeric == {0} and _heads_words(rows[start])):
         return rows[start], rows[start + 1 :]
     _refuse_doubtful_header(rows[start], rows[start + 1 : _SAMPLE_ROWS], numeric)
     return None, rows[start:]
@@ -114,6 +117,12 @@ def _is_pandas_header(row: Row) -> bool:
     return not first and len(others) > 1 and others == list(map(str, range(len(others))))
 
 
+def _heads_words(row: Row) -> bool:
+    """Whether this is the header of a table whose only numbers are its unnamed row numbers."""
+    first, *others = row.cells
+    return first == "" and bool(others) and all(map(is_word, others))
+
+
 def _refuse_doubtful_header(first: Row, others: list[Row], numeric: set[int]) -> None:
     """Names can be numbers, such as years, and then nothing marks them as names."""
     cells = {column: cell for column, cell in enumerate(first.cells) if column in numeric}
@@ -136,12 +145,16 @@ def _without_footer(body: list[Row]) -> list[Row]:
     """Leave out notes below an empty row, and a last row of totals."""
     end = len(body)
     may_have_notes = not _is_double_spaced(body)
-    while may_have_notes and end > 1 and _is_lone(body[end - 1]):
+    firsts = Counter(row.cells[0] for row in body)  # what recurs is an answer, and no note
+    while (
+        may_have_notes and end > 1 and _is_lone(row := body[end - 1]) and firsts[row.cells[0]] == 1
+    ):
         end -= 1
     while end < len(body) and (end == 0 or body[end].number == body[end - 1].number + 1):
         end += 1
     labels = [str(row.cells[0]) for row in body[:end]]
-    if end > 1 and _SUMMARY.fullmatch(labels[-1]) and labels.count(labels[-1]) == 1:
+    has_numbers = any(is_number(cell) for row in body[:end][-2:] for cell in row.cells)
+    if end > 1 and has_numbers and _SUMMARY.fullmatch(labels[-1]) and labels.count(labels[-1]) == 1:
         end -= 1
         message = f"Row {body[end].number} is labelled {labels[-1]!r}, so it was left out."
         warnings.warn(message, stacklevel=4)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from emlib.datasets._grid import Cell
 
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+# A dash or a query, or a spreadsheet's error in any language, such as #DIV/0! or #WERT!.
+_MARKED_GAP = re.compile(r"[-‐‒–—−]{1,3}|[?.]|#[¡¿]?[^\W\d][\w/ ]*[!?]|#NV|#N/[DB]|#{3,}|Err:\d{3}")
 # Typeset minus signs, apostrophes and spaces, and East Asia's wide digits.
 _TO_ASCII = str.maketrans("−–’\u00a0\u202f\u2009－．，０１２３４５６７８９", "--'   -.,0123456789")
 # The commonest cell, which has a short cut: a point that cannot be marking thousands.
@@ -54,7 +56,12 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_gap(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _GAPS
+    return isinstance(cell, str) and (cell.lower() in _GAPS or is_marked_gap(cell))
+
+
+def is_marked_gap(cell: Cell) -> bool:
+    """Whether this gap could mean something else, such as zero, and so earns a warning."""
+    return isinstance(cell, str) and _MARKED_GAP.fullmatch(cell) is not None
 
 
 def is_word(cell: Cell) -> bool:

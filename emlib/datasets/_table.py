@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +23,38 @@ class Table:
     """What `read_table` returns. A fit takes it as it would take an array.
 
     Attributes:
-        columns: The names of the numeric columns.
-        values: Their numbers, shape (N, D), with NaN for a gap.
+        columns: The names of the columns that were read.
+        values: Their numbers, shape (N, D), with NaN for a gap. An answer in words is given as
+            its place in `states`.
         text_columns: The names of the columns that were set aside: text, dates and row numbers.
+        states: For each column of answers in words, the different answers.
     """
 
     columns: list[str]
     values: Floats
     text_columns: list[str]
     _whole: Mapping[str, Sequence[Cell]]  # every column of the file, in the file's order
+    states: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    _unread_answers: Sequence[str] = ()  # columns set aside that look like a survey's questions
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.values, dtype=dtype, copy=copy)
+        if not self.states:
+            return np.array(self.values, dtype=dtype, copy=copy)
+        cells = self.values.astype(object)  # words, so that no fit can take the codes for amounts
+        for i, name in enumerate(self.columns):
+            if own := self.states.get(name):
+                cells[:, i] = [None if math.isnan(code) else own[int(code)] for code in cells[:, i]]
+        return np.asarray(cells, dtype=dtype)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
-        lines = [f"Table of {len(self):,} rows", f"  numbers:   {', '.join(self.columns)}"]
+        lines = [f"Table of {len(self):,} rows"]
+        if numeric := [name for name in self.columns if name not in self.states]:
+            lines.append(f"  numbers:   {', '.join(numeric)}")
+        if self.states:
+            lines.append(f"  answers:   {', '.join(self.states)}")
         if self.text_columns:
             lines.append(f"  set aside: {', '.join(self.text_columns)}")
         if gaps := np.isnan(self.values).sum():

@@ -27,7 +27,7 @@ def xlsx_rows(data: bytes, sheet: str | None) -> list[Row]:
         raise ValueError(f"Several sheets hold numbers: {numeric}. Choose one with sheet=.")
     for name in numeric or found:
         _refuse_uncalculated(data, name)
-    return found[numeric[0]] if numeric else next(iter(found.values()), [])
+    return found[numeric[0]] if numeric else max(found.values(), key=len, default=[])
 
 
 def _holds_numbers(rows: list[Row]) -> bool:

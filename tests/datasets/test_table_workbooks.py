@@ -54,13 +54,17 @@ def test_two_sheets_of_numbers_need_a_choice(workbook):
     ("cell", "message"),
     [
         ("=1+1", "Row 4, column B: the formula has no stored result"),
-        ("#DIV/0!", "Row 4, column 'y': '#DIV/0!'"),
         (datetime(2024, 6, 3), "Row 4, column 'y': '2024-06-03"),
     ],
 )
 def test_a_cell_that_is_no_number(workbook, cell, message):
     with pytest.raises(ValueError, match=message):
         read_table(workbook(A=[*DATA, [5, cell]]))
+
+
+def test_an_error_cell_is_a_gap(workbook):
+    with pytest.warns(UserWarning, match="Row 4, column 'y': '#DIV/0!' was read as a gap"):
+        assert str(read_table(workbook(A=[*DATA, [5, "#DIV/0!"]])).values[-1, 1]) == "nan"
 
 
 def test_the_limit_is_on_the_unpacked_size(workbook):

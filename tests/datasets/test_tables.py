@@ -16,16 +16,6 @@ GERMAN = "name;Größe;pay\nZoë;1,75;52.000,5\nJosé;-1,625;1.234.567\nAnn;1,6;
 nan = np.nan
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *args, **options):
-        path = tmp_path / "my données.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, *args, **options)
-
-    return read
-
-
 SAME_TABLE = {
     "clean": CLEAN,
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"]},
@@ -53,6 +43,19 @@ SAME_TABLE = {
     "NA": CLEAN.replace("1.6,", "1.6,NA"),
     "typeset minus": CLEAN.replace("-", "−"),
     "exponent": CLEAN.replace("1.75", "175E-2"),
+    "units": CLEAN.replace("pay\n", "pay\n,m,$/yr\n"),
+    "units in brackets": GERMAN.replace("pay\n", "pay\n;[Meter];(brutto)\n"),
+    "one unit": CLEAN.replace("pay\n", "pay\n-,m,-\n"),
+    "fence": f"```\n{CLEAN}```\n",
+    "fence among prose": f"Here it is, as asked:\n\n~~~csv\n{GERMAN}~~~\nAll 3, I hope.",
+    "fence with windows lines": f"```csv\n{CLEAN}```\n".replace("\n", "\r\n"),
+    "fence not closed": f"```csv\n{CLEAN}",
+    "fence not opened": f"{CLEAN}```",
+    "fence in a cell": CLEAN.replace("Ann", '"Ann\n```\ncode\n```\n"'),
+    "markdown": "".join(
+        f"| {line.replace(',', ' | ')} |\n"
+        for line in CLEAN.replace("pay\n", "pay\n:-,--:,---\n").splitlines()
+    ),
     "separator in a name": CLEAN.replace("Ann", '"Ann; B, C\nD"'),
 }
 
@@ -72,7 +75,7 @@ def test_every_form_gives_the_clean_table(read, form):
 def test_a_code_page_is_chosen_aloud(read, name, page):
     with pytest.warns(UserWarning, match=page) as caught:
         table = read(GERMAN.replace("Größe", name).encode(page, "ignore"))
-    assert caught[0].filename == __file__
+    assert caught[0].filename == read.__code__.co_filename
     assert table.columns == [name, "pay"]
     assert_array_equal(table, VALUES)
 
@@ -89,6 +92,10 @@ def test_a_code_page_is_chosen_aloud(read, name, page):
         ("x,y\n1,5\n2,7\n", {}, ["x", "y"], [[1, 5], [2, 7]]),
         ("x\n1,5\n2\n", {}, ["x"], [[1.5], [2]]),
         ("Title\n\nx\n1.5\nNA\n2\n", {}, ["x"], [[1.5], [nan], [2]]),
+        ("length,mass\nmm,g\n1,2.5\n", {}, ["length", "mass"], [[1, 2.5]]),
+        ('cost\n"$1,200"\n$900\n$50\n', {}, ["cost"], [[1200], [900], [50]]),
+        ('n,cost\n1,"$1,200"\n2,"$2,500"\n', {}, ["n", "cost"], [[1, 1200], [2, 2500]]),
+        ("n;cost\n1;1.200 €\n2;900 €\n", {}, ["n", "cost"], [[1, 1200], [2, 900]]),
         ("x,x\n1.234,50%\n", {}, ["x", "x (2)"], [[1.234, 0.5]]),
         ("x;y\n1.234;0,5\n", {}, ["x", "y"], [[1234, 0.5]]),
         ("x;y\n1,234;2\n", {"decimal": ","}, ["x", "y"], [[1.234, 2]]),
@@ -119,6 +126,9 @@ def test_layouts_and_options(read, content, options, columns, values):
         ("1,oops\n2,3.5\n4,5.5\n", {}, "Row 1, column 2: 'oops' could be a name or a value"),
         ("town,2019,2020\nA,1,2\n", {}, "Row 1, column 2.*header=1"),
         ("x;y\n2;1,234\n", {}, "Row 2, column 'y': '1,234' could be 1234 or 1.234"),
+        ("n;fuel\n1;1,459 €\n2;2 €\n", {}, "Row 2, column 'fuel'.*decimal="),
+        ("```\nx\n1\n```\n```\ny\n2\n```\n", {}, "several fenced blocks"),
+        ("Look:\n```\nx\n1\noops\n2\n```\n", {}, "Row 5, column 'x': 'oops'"),
         ("x\ty\n2\t1.234\n", {}, "Row 2, column 'y'.*decimal="),
         ('x,y\n2,"1,234"\n', {}, "Row 2, column 'y'.*decimal="),
         ("1,5\n2,7\n", {}, "Row 1, column 1: '1,5' could be two numbers"),
@@ -153,6 +163,19 @@ def test_totals_and_short_rows_warn(read):
         assert_array_equal(read(CLEAN + "Total,1.725,1286567.5\n"), VALUES)
     with pytest.warns(UserWarning, match="Row 4 has fewer than 3 cells"):
         assert_array_equal(read(CLEAN.replace("1.6,", "1.6")), VALUES)
+
+
+def test_units_that_we_do_not_know_are_left_out_aloud(read):
+    with pytest.warns(UserWarning, match=r"Row 2 looks like units \(ells, groats\)") as caught:
+        assert_array_equal(read(CLEAN.replace("pay\n", "pay\n,ells,groats\n")), VALUES)
+    assert caught[0].filename == read.__code__.co_filename
+
+
+@pytest.mark.parametrize("mark", ["-", "–", "--", "?", "#DIV/0!", "#NAME?", "#WERT!", "Err:502"])
+def test_a_dash_or_an_error_cell_is_a_gap_with_a_warning(read, mark):
+    with pytest.warns(UserWarning, match="Row 4, column 'pay': .* was read as a gap") as caught:
+        assert_array_equal(read(CLEAN.replace("1.6,", f"1.6,{mark}")), VALUES)
+    assert [warning.filename for warning in caught] == [read.__code__.co_filename]
 
 
 def test_a_missing_file_is_named(tmp_path):

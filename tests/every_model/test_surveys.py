@@ -71,6 +71,7 @@ def in_polars(frame):
         lambda frame: frame.assign(b=CODES[:, 1] + 1, a=CODES[:, 0] == 1),
         lambda frame: frame.to_numpy(str),
         lambda frame: frame.to_numpy().tolist(),
+        lambda frame: frame.assign(c=pd.cut(CODES[:, 2], 3)),
         in_polars,
     ],
 )
@@ -149,3 +150,13 @@ def test_every_kind_of_gap_among_words(gap):
     words = np.where(np.isnan(BITS), gap, np.where(BITS == 1, "yes", "no").astype(object))
     expected = fitted(BITS, missing="at_random").objective
     assert fitted(words, missing="at_random").objective == pytest.approx(expected)
+
+
+def test_the_house_votes_agree_with_stepmix():
+    """From StepMix 3.0.0: measurement="binary_nan", n_init=10 and abs_tol=1e-12."""
+    votes, party = emlib.datasets.house_votes()
+    assert (np.sum(party == "democrat"), np.isnan(votes.values).sum()) == (267, 392)
+    for fit_to, X in zip(BOTH, [votes.values, votes], strict=True):
+        fit = fit_to(X, 2, missing="at_random")
+        assert fit.objective == pytest.approx(-3104.69783982, abs=1e-6)
+        assert fit.model.bic(X) == pytest.approx(6409.88209866, abs=1e-5)
