@@ -1,6 +1,7 @@
 """Drawing, the step player and the sliders."""
 
 from emlib.plots._figure import COLOURS, GREY, INK, panels, show, show_warnings
+from emlib.plots._fit import show_fit
 from emlib.plots._graphical_model import graphical_model
 from emlib.plots._marks import cells, centres, ellipses, images, mixture, on_grid, points
 from emlib.plots._player import player
@@ -21,6 +22,7 @@ __all__ = [
     "player",
     "points",
     "show",
+    "show_fit",
     "show_warnings",
     "slider",
 ]
