@@ -4,6 +4,7 @@ import ast
 import hashlib
 import inspect
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,8 +74,14 @@ class Exercise:
 
     @cached_property
     def fresh_answers(self) -> list[Case]:
-        """Cases on which a mended answer has not been chosen."""
-        return [(case, self.oracle(*case)) for case in self.cases(Draws(10, "confirming"))]
+        """Cases on which a mended answer has not been chosen: as many as are quick to make."""
+        found: list[Case] = []
+        began = time.process_time()
+        for seed in range(10, 20):
+            found += [(case, self.oracle(*case)) for case in self.cases(Draws(seed, "confirming"))]
+            if time.process_time() - began > 0.05:
+                break
+        return found
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

@@ -30,6 +30,7 @@ def _log_joints(rng: Generator) -> Iterator[Arguments]:
     yield (numbers(rng, 3, 2) - 3,)
     yield (numbers(rng, 2, 3) - 2000,)
     yield (numbers(rng, 4, 3) - [[1], [2000], [5], [900]],)
+    yield (numbers(rng, 2, 2) - [5, 2000],)  # one component is far from every point
 
 
 def _in_decimals(log_joint: Floats) -> Arguments:

@@ -83,6 +83,7 @@ def _marginal(x: Floats, weights: Floats, means: Floats) -> float:
 def _shared_pictures(rng: Generator) -> Iterator[Arguments]:
     for n, d, k in sizes(rng):
         yield bits(rng, n, d), distributions(rng, n, k)
+    yield bits(rng, 4, 2).astype(int), distributions(rng, 4, 2)  # as binary data often comes
 
 
 def _with_certainties(rng: Generator) -> Iterator[Arguments]:

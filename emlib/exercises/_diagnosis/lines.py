@@ -34,8 +34,8 @@ def _at(program: Program, line: int, text: str) -> Pointer:
     return Pointer(f"{_called(program, line)} {text}", program.text.split("\n")[line - 1].strip())
 
 
-def from_steps(program: Program, steps: tuple[Step, ...]) -> Pointer:
-    """The first edit is explained in full. The second waits until the first is mended."""
+def from_steps(program: Program, steps: tuple[Step, ...], explained: bool) -> Pointer:
+    """Only the first edit is shown. If the mistake is `explained` already, only its place is."""
     source, edit = steps[0]
     pieces = edit.pieces()
     start, end, _ = pieces[0]
@@ -56,7 +56,9 @@ def from_steps(program: Program, steps: tuple[Step, ...]) -> Pointer:
         head, newline, rest = repair.partition("\n")
         repair = f"{head}  # {edit.note}{newline}{rest}"
 
-    hint = edit.change.hint.replace(OLD, quoted(source.text[start:end]))
+    hint = "is the place to mend it" if explained else edit.change.hint
+    hint += (": look at §." if edit.sites else ".") if explained else ""
+    hint = hint.replace(OLD, quoted(source.text[start:end]))
     text = f"{_called(program, first)} {hint}"
     others = sorted({source.line_at(each.start) for each in pieces} - set(range(first, last + 1)))
     if edit.sites and others:
@@ -144,8 +146,11 @@ def by_elimination(program: Program, search: Search) -> Pointer | None:
         and not (isinstance(site.statement, ast.Return) and _does_no_sums(site.node))
         and not isinstance(site.node, ast.Tuple)
         and name_called(site.node) not in ("zeros", "empty")
-        and moved
+        and (moved or not _does_no_sums(site.node))
     }
+    has_loop = any(isinstance(node, ast.For | ast.While) for node in search.board.source.parents)
+    if has_loop and len(search.wrong) == len(search.scorer.example.parts):
+        return None  # nothing that is right vouches for the loop
     return _at(program, suspects.pop(), "is where to look.") if len(suspects) == 1 else None
 
 

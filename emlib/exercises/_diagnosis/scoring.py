@@ -42,14 +42,11 @@ class Scorer:
         scorer.example_score = self._score_on(self.example, function)
         return scorer
 
-    def helps_on_the_example(self, function: Function) -> bool:
-        score = self._score_on(self.example, function)
-        return score == 1 or score > self.example_score
+    def on_the_example(self, function: Function) -> float:
+        return self._score_on(self.example, function)
 
     def passes(self, function: Function) -> bool:
-        return self._score_on(self.example, function) == 1 and self.score(function) == len(
-            self.cases
-        )
+        return self.on_the_example(function) == 1 and self.score(function) == len(self.cases)
 
     def score(self, function: Function) -> float:
         """The number of cases passed in a row, plus a fraction for the next."""

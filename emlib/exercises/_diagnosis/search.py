@@ -15,6 +15,7 @@ from emlib.exercises._diagnosis.running.sites import OLD, Site, Switchboard
 from emlib.exercises._diagnosis.running.source import Source
 from emlib.exercises._diagnosis.scoring import RUNS, Function, Scorer, copied
 
+_FIRST = 2.3  # every edit up to this cost is tried before any two are
 _LIKELY = 2.7  # the most that either of two edits may cost
 _COMMON = 1.9  # and the most, if neither helps alone
 
@@ -43,12 +44,14 @@ class Search:
 
     def find(self) -> tuple[Step, ...]:
         """One step or two that pass on every input, fresh ones included, or none."""
+        if found := self.single(_FIRST, until=self.limits.deadline):
+            return found
         began, spare = guard.now(), self.limits.deadline - guard.now()
         return (
-            self.single(_LIKELY, until=began + 0.6 * spare)
-            or self._after_a_lead(1, until=min(began + 0.7 * spare, guard.now() + 0.15 * spare))
-            or self.single(np.inf, until=began + 0.75 * spare)
-            or self._any_two(until=began + 0.85 * spare)
+            self.single(_LIKELY, until=began + 0.3 * spare)
+            or self._after_a_lead(1, until=began + 0.5 * spare)
+            or self.single(np.inf, until=began + 0.65 * spare)
+            or self._any_two(until=began + 0.8 * spare)
             or self._after_a_lead(4, until=self.limits.deadline)
             or self.single(np.inf, until=self.limits.deadline)
         )
@@ -56,14 +59,16 @@ class Search:
     def single(self, most: float, until: float) -> tuple[Step, ...]:
         """Go on through the edits from where the last call left off."""
         while guard.now() < until and (edit := next(self._edits, None)):
-            # Most of the unlikely edits can be ruled out on a tiny input, which is quicker.
+            # Most edits can be ruled out on the tiny example, which is quicker.
             function = self._with(edit)
-            if edit.cost < _COMMON or self.scorer.helps_on_the_example(function):
+            small = self.scorer.on_the_example(function)
+            if small == 1 or small > self.scorer.example_score:
                 score = self.scorer.score(function)
                 if score == len(self.scorer.cases) and self._confirms(edit):
                     return (Step(self.board.source, edit),)
-                if score >= RUNS:
-                    self.tried.append((score, edit))
+                self.tried.append((score, edit))
+            elif small >= RUNS and edit.cost < _COMMON:
+                self.tried.append((self.start, edit))
             if edit.cost > most:
                 break
         return ()

@@ -89,7 +89,7 @@ class Tutor:
         if self.fault.kind == "value":
             self.pointer = self.pointer or lines.by_elimination(program, search)
         if found := search.find():
-            self.pointer = lines.from_steps(program, found)
+            self.pointer = lines.from_steps(program, found, explained=bool(self.listed))
 
     def verdict(self) -> Verdict:
         slip, opening = self._opening()

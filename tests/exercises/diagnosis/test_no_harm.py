@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from emlib.exercises import check
+from emlib.exercises._catalogue import EXERCISES
 from emlib.exercises._diagnosis import tutor
 from emlib.exercises._diagnosis.running import guard
 from emlib.exercises._diagnosis.running.guard import Guard, TooMuch
@@ -121,7 +122,8 @@ def test_a_function_that_reaches_out_is_not_searched(setup, line, tmp_path, monk
     names = answer("calls.append(1)", line, setup=f"calls = []\n{setup}")
     verdict = check("9.16", names["f"], quiet=True)
     assert read(names["f"]) is None
-    assert (verdict.status, verdict.repair, len(names["calls"])) == ("wrong", None, 3)
+    assert (verdict.status, verdict.repair) == ("wrong", None)
+    assert len(names["calls"]) == len(EXERCISES["9.16"].answers)  # as for a right answer
 
 
 def test_interrupt_gets_through_even_a_bare_except(monkeypatch):

@@ -167,10 +167,11 @@ def _without_the_call(site: Site, call: ast.Call) -> Iterator[Change]:
     if operand is None:
         return
     hint = f"applies {quoted(name)} in §. Does the formula ask for that here?"
-    yield Change(1.1, *_EXTRA.get(name, ("extra-step", hint)), site.part(operand))
+    kind = _EXTRA.get(name, ("extra-step", hint))
+    yield Change(1.1 if name in _EXTRA else 1.3, *kind, site.part(operand))
     if name in ("norm", "abs"):
         yield Change(1.5, "distance-not-squared", _METRIC, f"np.sum({site.part(operand)} ** 2)")
-        yield Change(1.5, "distance-not-squared", _METRIC, f"{site.part(operand)} ** 2")
+        yield Change(1.0, "distance-not-squared", _METRIC, f"{site.part(operand)} ** 2")
     if isinstance(operand, ast.BinOp):  # a bracket that closes too late
         hint = f"has too much inside {quoted(name)} in §. What should it be applied to?"
         a, b, symbol = site.part(operand.left), site.part(operand.right), SYMBOLS[type(operand.op)]

@@ -56,8 +56,10 @@ def _groups(sites: Iterable[Site]) -> Iterator[tuple[Site, ...]]:
 
 def _oddity(site: Site) -> float:
     """Of the places where one edit would do the same, which would a person choose?"""
-    if isinstance(site.statement, ast.For) and name_called(site.statement.iter) != "range":
-        return 0.6
+    around = [site.node, *site.source.around(site.node)]
+    loops = (node for node in around if isinstance(node, ast.For | ast.comprehension))
+    if any(loop.iter in around and name_called(loop.iter) != "range" for loop in loops):
+        return 0.5
     is_bare = site.parent is site.statement and isinstance(site.node, ast.Name)
     return 0.02 * len(site.loops) - 0.1 * is_bare - 0.001 * site.node.lineno
 

@@ -75,7 +75,8 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
 
     hint = f"stores its result in {quoted(name)}. Is that the right place?"
     for new in _other_targets(source, target, loops):
-        yield _edit(1.6, "wrong-target", hint, Splice(start, end, new))
+        is_same_array = new.partition("[")[0] == name.partition("[")[0] or "," in name.split("[")[0]
+        yield _edit(1.6 if is_same_array else 2.4, "wrong-target", hint, Splice(start, end, new))
 
 
 def _other_targets(source: Source, target: ast.expr, loops: list) -> Iterator[str]:
@@ -139,8 +140,9 @@ def _places(source: Source, statement: ast.stmt, block: list, owner: ast.AST) ->
     if isinstance(owner, (*_LOOPS, ast.If)):
         noun = "the if" if isinstance(owner, ast.If) else "the loop"
         hint = f"stands inside {noun}. How many times should it run, and when?"
-        yield moved(1.0, "inside-loop", hint, owner, True, f"after {noun}")
-        yield moved(1.1, "inside-loop", hint, owner, False, f"before {noun}")
+        cost = 2.4 if isinstance(owner, ast.If) else 1.0
+        yield moved(cost, "inside-loop", hint, owner, True, f"after {noun}")
+        yield moved(cost + 0.1, "inside-loop", hint, owner, False, f"before {noun}")
     for j, other in enumerate(block):
         if isinstance(other, (*_LOOPS, ast.If)) and other is not statement:
             noun = "the if" if isinstance(other, ast.If) else "the loop"
