@@ -31,8 +31,8 @@ def _log_categorical(X: Floats, means: Floats) -> Floats:
     """ln p(x_n | μ_k), shape (K, n)."""
     k, d, m = means.shape
     log_means = np.concatenate([log(means), np.zeros((k, d, 1))], axis=2)  # a gap is looked up at M
-    codes = np.fmin(X, m).astype(np.intp)
-    return log_means[:, np.arange(d), codes].sum(axis=2)  # (9.85)
+    codes = np.fmin(X.T, m).astype(np.intp) + (m + 1) * np.arange(d)[:, None]
+    return log_means.reshape(k, -1).take(codes, axis=1).sum(axis=1)  # (9.85)
 
 
 def _tallies(X: Floats, gamma: Floats, m: int) -> Tallies:
@@ -46,7 +46,8 @@ def _parameters(counts: Floats, totals: Floats) -> tuple[Floats, Floats]:
 
 def _indicators(X: Floats, m: int) -> Floats:
     """1-of-M coding, with the D variables side by side: shape (n, D × M)."""
-    return (X[:, :, None] == np.arange(m)).reshape(len(X), -1).astype(np.float64)
+    is_in_state = np.ascontiguousarray(X.T)[:, None, :] == np.arange(m)[:, None]
+    return is_in_state.reshape(-1, len(X)).T.astype(np.float64)
 
 
 @immutable

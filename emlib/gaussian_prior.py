@@ -1,5 +1,7 @@
 """The conjugate prior of a Gaussian mixture."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import multigammaln
@@ -85,19 +87,20 @@ class GaussianPrior:
         covariances = divided(scale + moments.scatters + disagreement, sizes)
         return sizes, shares / shares.sum(), self.mean + pull * offsets, covariances
 
+    @cached_property
+    def _log_constant(self) -> float:
+        """The logarithm of the constant that normalises the Wishart and its inverse."""
+        log_determinant = np.linalg.slogdet(self.scale / 2)[1]
+        return float(self.dof / 2 * log_determinant - multigammaln(self.dof / 2, len(self.mean)))
+
     def _log_prob(self, weights: Floats, means: Floats, covariances: Covariances) -> float:
         d, nu, beta = len(self.mean), self.dof, self.strength
         distances = covariances.squared_distances(means, self.mean[None])
         normal = covariances.log_peaks + d / 2 * np.log(beta) - beta / 2 * distances
-        log_determinants = -2 * covariances.log_peaks - d * np.log(2 * np.pi)
-        inverse_wishart = (
-            nu / 2 * np.linalg.slogdet(self.scale / 2)[1]
-            - multigammaln(nu / 2, d)
-            - (nu + d + 1) / 2 * log_determinants
-        )
+        inverse_wishart = self._log_constant - (nu + d + 1) / 2 * covariances.log_determinants
         scale = np.diag(self.scale) if covariances.is_diagonal else self.scale
         traces = np.sum(covariances.precisions * scale)
-        components = np.sum(normal + inverse_wishart) - traces / 2
+        components = np.sum(normal[:, 0] + inverse_wishart) - traces / 2
         return log_dirichlet(weights, self.concentration) + float(components)
 
 

@@ -47,7 +47,8 @@ def scaled_joint(log_components: Floats, log_weights: Floats) -> tuple[Floats, F
         return np.exp(log_joint, out=log_joint), 0.0
     largest = log_joint.max(axis=0)
     impossible = largest == -np.inf
-    log_joint[:, impossible] = log_weights[:, None]
+    if impossible.any():
+        log_joint[:, impossible] = log_weights[:, None]
     log_joint -= np.where(impossible, 0, largest)
     matters = log_joint > -_SAFE_EXPONENT
     joint = np.exp(np.maximum(log_joint, -_SAFE_EXPONENT, out=log_joint), out=log_joint)

@@ -108,12 +108,10 @@ class _LinearModel(BuiltIn):
         """Return the model with new α and β."""
         return type(self)(self._improved(statistics, self._method), self._method)
 
-    def _bold_step(self, statistics: _AnyPosterior) -> Self:
-        return type(self)(self._improved(statistics, "bold"), self._method)
-
     def _chart(self, statistics: _AnyPosterior) -> Chart:
-        """Acceleration jumps in ln α and ln β."""
-        design, alphas = self._posterior.design, self._posterior.alphas
+        """Acceleration builds on direct steps, and jumps in ln α and ln β."""
+        new = self._improved(statistics, "bold")
+        design, alphas = new.design, new.alphas
         kept = np.isfinite(alphas)
 
         def model_at(position: Floats) -> _LinearModel:
@@ -122,8 +120,9 @@ class _LinearModel(BuiltIn):
             beta = min(precisions[-1], _LARGEST_BETA / design.target_power)
             return type(self)(self._infer(design, self._pooled(moved), beta), self._method)
 
-        determined = np.append(self._posterior.gammas[kept], design.n**0.5)
-        return Chart(np.log(np.append(alphas[kept], self.beta)), determined, model_at)
+        position = np.log(np.append(alphas[kept], new.beta))
+        determined = np.append(new.gammas[kept], design.n**0.5)
+        return Chart(position, determined, model_at, lambda: type(self)(new, self._method))
 
     def _improved(self, old: _AnyPosterior, method: str) -> _AnyPosterior:
         def posterior_at(alphas: Floats, noise: float) -> _AnyPosterior:

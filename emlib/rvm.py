@@ -3,7 +3,7 @@
 Its E and M steps are at the top of `regression.py`. Here no α_i is pooled, and columns are pruned.
 """
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,22 +47,32 @@ class RelevanceVectorMachine(_LinearModel):
         EM alone would take for ever to carry an α_i to infinity, and could never bring one back.
         """
         posterior = cast(PosteriorBySvd, super()._improved(old, method))
-        alphas, gammas = posterior.alphas.copy(), posterior.gammas
-        pruned = np.isinf(alphas)
-        useless = ~pruned & (gammas < _FADING) & (posterior.mean**2 <= gammas * posterior.variances)
+        alphas, gammas = posterior.alphas, posterior.gammas
+        is_fading = np.isfinite(alphas) & (gammas < _FADING)
+        useless = is_fading & (posterior.mean**2 <= gammas * posterior.variances)
         if method == "bold" and useless.sum() > 1:  # all at once, if the evidence allows it
-            fewer = PosteriorBySvd(old.design, np.where(useless, np.inf, alphas), posterior.beta)
+            fewer = _with(posterior, useless, np.inf)
             if fewer.log_evidence >= posterior.log_evidence:
                 return fewer
-        sparsity, quality = posterior.overlaps()
         if useless.any():
-            alphas[np.where(useless, gammas, np.inf).argmin()] = np.inf
-        elif (wanted := np.flatnonzero(pruned & (quality**2 > (1 + 1e-6) * sparsity))).size:
-            i = wanted[np.argmax(quality[wanted] ** 2 / sparsity[wanted])]
-            alphas[i] = sparsity[i] ** 2 / (quality[i] ** 2 - sparsity[i])
-        else:
-            return posterior
-        return PosteriorBySvd(posterior.design, alphas, posterior.beta)
+            return _with(posterior, np.where(useless, gammas, np.inf).argmin(), np.inf)
+        return _with_one_restored(posterior)
+
+
+def _with(posterior: PosteriorBySvd, columns: Any, alpha: float) -> PosteriorBySvd:
+    alphas = posterior.alphas.copy()
+    alphas[columns] = alpha
+    return PosteriorBySvd(posterior.design, alphas, posterior.beta)
+
+
+def _with_one_restored(posterior: PosteriorBySvd) -> PosteriorBySvd:
+    """Bring back the pruned column that would add most to the evidence, if any would."""
+    sparsity, quality = posterior.overlaps()
+    wanted = np.flatnonzero(np.isinf(posterior.alphas) & (quality**2 > (1 + 1e-6) * sparsity))
+    if not wanted.size:
+        return posterior
+    i = wanted[np.argmax(quality[wanted] ** 2 / sparsity[wanted])]
+    return _with(posterior, i, sparsity[i] ** 2 / (quality[i] ** 2 - sparsity[i]))
 
 
 def fit_rvm(

@@ -4,10 +4,11 @@ The constructor is the M step. The E step is that of `gaussian_mixture.py`, with
 """
 
 from dataclasses import field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import digamma, gammaln, multigammaln
+from scipy.special import digamma, gammaln
 
 from emlib._arrays import Floats, Integers, frozen
 from emlib._data.rows import FINITE, Rows
@@ -81,9 +82,12 @@ class VariationalMixture(Mixture):
 
     def e_step(self, X: ArrayLike | Rows) -> tuple[Moments, float]:
         """Update q(Z). Return the moments under it, and the complete variational bound."""
-        typical = Covariances(self.covariances)
-        moments, fit = _e_step(self._checked(X), self._log_handicaps(), self.means, typical)
+        moments, fit = _e_step(self._checked(X), self._log_handicaps(), self.means, self._typical)
         return moments, fit - self._kl_of_weights() - self._kl_of_components()
+
+    @cached_property
+    def _typical(self) -> Covariances:
+        return Covariances(self.covariances)
 
     def _log_handicaps(self) -> Floats:
         """E[ln π_k + ln N(x | μ_k, Λ_k⁻¹)] is this, plus ln N(x | m_k, E[Λ_k]⁻¹)."""
@@ -106,14 +110,20 @@ class VariationalMixture(Mixture):
 
     def _kl_of_components(self) -> float:
         prior, d, nu = self.prior, self.means.shape[1], self.dofs
-        ratio, offsets = prior.strength / self.strengths, self.means - prior.mean
-        distances = np.vecdot(offsets, np.linalg.solve(self.scales, offsets[:, :, None])[:, :, 0])
-        normal = d * (ratio - 1 - np.log(ratio)) + prior.strength * nu * distances
+        ratio = prior.strength / self.strengths
+        typical = self._typical  # its precision is ν_k W_k
+        distances = typical.squared_distances(self.means, prior.mean[None])[:, 0]
+        normal = d * (ratio - 1 - np.log(ratio)) + prior.strength * distances
+        halves = (nu[:, None] - np.arange(d)) / 2
+        log_gammas = gammaln(halves).sum(axis=1) + d * (d - 1) / 4 * np.log(
+            np.pi
+        )  # ln Γ_D(ν_k / 2)
         wishart = (
-            prior.dof * (np.linalg.slogdet(self.scales)[1] - np.linalg.slogdet(prior.scale)[1])
-            + nu * (np.linalg.trace(np.linalg.solve(self.scales, prior.scale)) - d)
+            prior.dof * (typical.log_determinants + d * np.log(nu / 2))
+            + np.sum(typical.precisions * prior.scale, axis=(1, 2))
+            - nu * d
             + (nu - prior.dof) * self._digammas()
-            + 2 * (multigammaln(prior.dof / 2, d) - multigammaln(nu / 2, d))
+            - 2 * (prior._log_constant + log_gammas)
         )
         return float(np.sum(normal + wishart) / 2)
 
@@ -137,7 +147,7 @@ class VariationalMixture(Mixture):
         return peaks[:, None] - (df[:, None] + d) / 2 * np.log1p(distances / df[:, None])
 
     def _posterior(self, X: Floats) -> tuple[Floats, Floats]:
-        log_densities = Covariances(self.covariances).log_densities(self.means, X)
+        log_densities = self._typical.log_densities(self.means, X)
         return bayes(log_densities, self._log_handicaps())[0], super()._posterior(X)[1]
 
     def _statistics(self, X: Floats, gamma: Floats) -> Moments:
@@ -153,7 +163,7 @@ class VariationalMixture(Mixture):
         return floor.shape_warnings(rows)
 
     def _rounding(self) -> float:
-        return Covariances(self.covariances).rounding(self.means)
+        return self._typical.rounding(self.means)
 
 
 def fit_variational_mixture(

@@ -17,6 +17,7 @@ from emlib._data.threads import available_cores, in_order, keep_freed_memory, on
 Result = TypeVar("Result")
 
 _BLOCK_NUMBERS = 2**18  # small enough for the cache, large enough that threads seldom wait
+_FEW_NUMBERS = 2**13  # so little work that arranging threads would be much of it
 _FEWEST_BLOCK_ROWS = 128  # with fewer, matrix products are inefficient
 _MOST_BLOCK_ROWS = 25_000  # narrow data has several working arrays as wide as its widest
 
@@ -151,6 +152,8 @@ class Rows:
         """
         block_rows = min(max(_BLOCK_NUMBERS // width, _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
         add_blocks = partial(_add_blocks, function, block_rows)
+        if self.n_rows * width <= _FEW_NUMBERS and not validation.is_dask(self.array):
+            return add_blocks(self.array, self.weights, 0)
         keep_freed_memory()
         with one_blas_thread():
             if validation.is_dask(self.array):

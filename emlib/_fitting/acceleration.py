@@ -79,16 +79,16 @@ class Accelerated(BuiltIn):
     def m_step(self, statistics: Any) -> "Accelerated":
         if self.anderson is None and self._is_crawling():
             self.anderson = _Anderson()
-        step = self.model.m_step if self.anderson is None else self.model._bold_step
-        self.model, self.statistics = step(statistics), None
-        if self.anderson and (chart := self.model._chart(statistics)):
-            with np.errstate(all="ignore"):  # a wild jump may overflow, and is then refused
-                if (target := self.anderson.target(chart)) is None:
-                    return self
+        if self.anderson is None or (chart := self.model._chart(statistics)) is None:
+            self.model, self.statistics = self.model.m_step(statistics), None
+            return self
+        with np.errstate(all="ignore"):  # a wild jump may overflow, and is then refused
+            if (target := self.anderson.target(chart)) is not None:
                 if self._jumps(chart, target):
                     self.anderson.landed_at(target)
-                else:
-                    self.anderson.missed()
+                    return self
+                self.anderson.missed()
+        self.model, self.statistics = chart.unblended(), None
         return self
 
     def _is_crawling(self) -> bool:
@@ -100,7 +100,7 @@ class Accelerated(BuiltIn):
     def _jumps(self, chart: Chart, target: Floats) -> bool:
         try:
             model = chart.model_at(target)
-            if model._collapses() > self.history[-1].model._collapses():
+            if model._collapses() > self.model._collapses():
                 return False
             statistics, objective = model.e_step(self.data)
         except ValueError:  # there is no such model

@@ -27,11 +27,12 @@ class Model(Protocol):
 
 
 class Chart(NamedTuple):
-    """A model as a vector, so that acceleration can blend it with others."""
+    """Where the next step leads, as a vector, so that acceleration can blend it with others."""
 
     position: Floats
     scale: Floats  # a change in a coordinate, times this, is free of the data's units
     model_at: Callable[[Floats], Any]  # it raises ValueError where there is no model
+    unblended: Callable[[], Any]  # the model at `position`, whose objective is never lower
 
 
 class BuiltIn:
@@ -107,18 +108,17 @@ class BuiltIn:
         return 0.0
 
     def _chart(self: Any, statistics: Any) -> Chart | None:
-        """Where this model is, from the statistics that made it. With None, EM stays plain.
+        """Jumping in the statistics leaves priors, floors and constraints to the M step.
 
-        Jumping in the statistics leaves the M step to look after priors, floors and constraints.
+        With None, EM stays plain.
         """
         if not hasattr(statistics, "coordinates"):
             return None
-        position, scale = statistics.coordinates()
-        return Chart(position, scale, lambda elsewhere: self.m_step(statistics.at(elsewhere)))
-
-    def _bold_step(self: Any, statistics: Any) -> Any:
-        """The step that acceleration builds on. Like `m_step`, it never lowers the objective."""
-        return self.m_step(statistics)
+        return Chart(
+            *statistics.coordinates(),
+            lambda position: self.m_step(statistics.at(position)),
+            lambda: self.m_step(statistics),
+        )
 
 
 def with_names(model: Any, columns: Names | None) -> Any:

@@ -1,5 +1,7 @@
 """K covariances, factorised once, and the Gaussian densities that they give."""
 
+from functools import cached_property
+
 import numpy as np
 
 from emlib._arrays import Floats, Integers, frozen
@@ -34,6 +36,11 @@ class Covariances:
         return self.stored
 
     @property
+    def log_determinants(self) -> Floats:
+        """ln |Σ_k|, shape (K,)."""
+        return -2 * self.log_peaks[:, 0] - self.sd.shape[1] * np.log(2 * np.pi)
+
+    @cached_property
     def precisions(self) -> Floats:
         """Σ_k⁻¹, in the shape of `stored`."""
         whiteners = self._whiteners

@@ -4,6 +4,8 @@ Raising the eigenvalues that fall below the floor gives the exact maximum of Q a
 that respect it. So EM still never goes downhill, and a sound fit is not changed at all.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from emlib._arrays import Floats, Integers
@@ -35,6 +37,11 @@ def raised_to(floor: Floats, covariances: Floats) -> Covariances:
     if covariances.ndim == 2:
         return Covariances(np.maximum(covariances, floor), (covariances < floor).sum(axis=1))
     sd = np.sqrt(np.maximum(floor, _THINNEST * diagonals(covariances)))
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        as_they_are = Covariances((covariances + covariances.mT) / 2)
+        # A precision's trace bounds its eigenvalues, so a sound fit needs no eigenvectors.
+        if (np.vecdot(diagonals(as_they_are.precisions), sd**2) < 1).all():
+            return as_they_are
     units = sd[:, :, None] * sd[:, None, :]
     values, vectors = np.linalg.eigh(covariances / units)
     shortfall = np.maximum(1 - values, 0)

@@ -20,12 +20,13 @@ from emlib.loop import M, run
 
 # Runs closer than this have found one optimum. The first stays, so rounding never picks the winner.
 _TIE = 1e-9
+_SAME_PATH = 1e-7  # unfinished runs this close are bound for one optimum, and go on as one
 
 _FEWEST_TO_RACE = 2_000  # rows. With fewer, finishing every start is cheap
 # A heat runs until a cycle gains no more than the first number. Then any run that is further
 # behind than the second drops out. A likelihood can idle near a saddle, so it gets more rope.
 _LIKELIHOOD_HEATS = [(pace, 1000 * pace) for pace in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)]
-_COST_HEATS = [(1e-4, 0.02), (1e-5, 0.005)]
+_COST_HEATS = [(1e-4, 0.02), (1e-6, 0.001)]
 _REHEARSED_COST_MARGIN = 0.004
 
 _FEWEST_TO_SAMPLE = 50_000  # rows
@@ -96,7 +97,7 @@ def _rehearsed(
         end = _Runner(start, f"{label}, on a sample", brief, jumps=True).until(tol, few).last
         if end.model._collapses() or end.model.e_step(few)[0].counts.min() < least_count:
             unmoved.append(_Runner(start, label, stopping, jumps=True))  # it needs every row
-        elif all(abs(stopping.gain(other, end)) > 100 * _TIE for other in ends):
+        elif _is_new(end, ends, stopping):
             ends.append(end)
             moved.append(_Runner(end.model, label, stopping, jumps=True, patience=0))
     if len(ends) > 1 and ends[0].model.minimises:  # one look at all the rows ranks costs well
@@ -110,8 +111,16 @@ def _finalists(runners: list[_Runner], rows: Rows, stopping: Stopping) -> list[_
         if len(runners) == 1 or pace <= stopping.tol:
             break
         leader = _leader(runner.until(pace, rows) for runner in runners)
-        runners = [r for r in runners if stopping.gain(r.last, leader.last) <= margin]
+        hopeful = [r for r in runners if stopping.gain(r.last, leader.last) <= margin]
+        runners = []
+        for runner in hopeful:
+            if _is_new(runner.last, [other.last for other in runners], stopping):
+                runners.append(runner)
     return runners
+
+
+def _is_new(end: Step[Any], others: list[Step[Any]], stopping: Stopping) -> bool:
+    return all(abs(stopping.gain(other, end)) > _SAME_PATH for other in others)
 
 
 def _leader(runners: Iterable[_Runner]) -> _Runner:

@@ -45,17 +45,22 @@ def merged(rows: Rows) -> Rows:
     if not rows.n_columns < len(firsts) <= _MOST_DISTINCT * rows.n_rows:
         return rows
     order = np.argsort(keys)
-    bits = rows.take(order).view(np.uint64)
+    bits = _bits(rows.take(order))
     if ((bits[1:] != bits[:-1]) & ~is_first[1:, None]).any():  # two rows share a fingerprint
         return rows
     weights = np.ones(rows.n_rows) if rows.weights is None else rows.weights[order]
     return _StandIn(rows, bits[firsts].view(np.float64), np.add.reduceat(weights, firsts))
 
 
+def _bits(X: Floats) -> np.ndarray:
+    """Unlike the numbers, these are equal for two gaps. Adding zero turns −0 into 0."""
+    return (X + 0.0).view(np.uint64)
+
+
 def _fingerprints(X: Floats) -> np.ndarray:
     """Equal rows get equal whole numbers, and other rows almost never do."""
     keys = np.zeros(len(X), np.uint64)
-    for column in X.view(np.uint64).T:
+    for column in _bits(X).T:
         keys += column
         keys ^= keys >> 32
         keys *= 0x9E3779B97F4A7C15

@@ -44,23 +44,27 @@ class PosteriorBySvd:
         self.design, self.alphas, self.beta = design, frozen(alphas), float(beta)
         kept = np.isfinite(alphas)
         prior_sd = alphas[kept] ** -0.5
-        U, s, Vt = np.linalg.svd(np.sqrt(beta) * design.Phi[:, kept] * prior_sd)
+        scaled = np.sqrt(beta) * design.Phi[:, kept] * prior_sd
+        U, s, Vt = np.linalg.svd(scaled, full_matrices=len(scaled) < len(prior_sd))
         V, rank = Vt.T, len(s)
-        self._rotation = np.sqrt(beta) * U.T
-        self._target = self._rotation @ design.t
-        self._shrinkage = 1 / (1 + np.pad(s, (0, len(U) - rank)) ** 2)
+        self._U, self._shrinkage = U, 1 / (1 + s**2)
+        self._target, self._beyond = self._split(design.t)
         self._root = np.zeros((len(alphas), len(V)))  # Σ = root rootᵀ
-        self._root[kept] = prior_sd[:, None] * V / np.hypot(1, np.pad(s, (0, len(V) - rank)))
+        self._root[kept] = prior_sd[:, None] * V / np.hypot(1, np.append(s, [0] * (len(V) - rank)))
 
         self.mean, self.gammas = np.zeros(len(alphas)), np.zeros(len(alphas))
-        self.mean[kept] = prior_sd * (V[:, :rank] @ (s / (1 + s**2) * self._target[:rank]))
+        self.mean[kept] = prior_sd * (V[:, :rank] @ (s / (1 + s**2) * self._target))
         self.gammas[kept] = V[:, :rank] ** 2 @ (s**2 / (1 + s**2))  # γ_i = 1 − α_i Σ_ii
         self.variances = np.sum(self._root**2, axis=1)
-        self.squared_error = float(np.sum((self._shrinkage * self._target) ** 2) / beta)
+        unexplained = self._beyond @ self._beyond
+        self.squared_error = (
+            float(np.sum((self._shrinkage * self._target) ** 2) + unexplained) / beta
+        )
         self.log_evidence = 0.5 * float(
             design.n * np.log(beta / (2 * np.pi))
             - np.log1p(s**2).sum()
             - self._shrinkage @ self._target**2
+            - unexplained
         )
 
     @property
@@ -73,5 +77,16 @@ class PosteriorBySvd:
 
     def overlaps(self) -> tuple[Floats, Floats]:
         """φ_iᵀC⁻¹φ_i and φ_iᵀC⁻¹t for each column, where C is the covariance of t."""
-        columns = self._rotation @ self.design.Phi
-        return self._shrinkage @ columns**2, (self._shrinkage * self._target) @ columns
+        within, beyond = self._split(self.design.Phi)
+        return (
+            self._shrinkage @ within**2 + np.einsum("nm,nm->m", beyond, beyond),
+            (self._shrinkage * self._target) @ within + self._beyond @ beyond,
+        )
+
+    def _split(self, columns: Floats) -> tuple[Floats, Floats]:
+        """√β times the columns: their coordinates in the span of the kept ones, and the rest."""
+        scaled = np.sqrt(self.beta) * columns
+        within = self._U.T @ scaled
+        if len(within) == len(scaled):  # there is no rest, and rounding must not invent one
+            return within, scaled[:0]
+        return within, scaled - self._U @ within

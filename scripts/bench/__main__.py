@@ -1,12 +1,16 @@
 import sys
+from collections.abc import Callable, Iterator
 
-from scripts.bench import memory, notebooks, speed
+from scripts.bench import defaults, marking, memory, notebooks, optima, speed
 
-PARTS = {
+PARTS: dict[str, Callable[[], Iterator[str]]] = {
+    "defaults": defaults.report,
+    "optima": optima.report,
     "speed": speed.report,
     "memory": memory.report,
     "chapters": notebooks.chapters_report,
     "book": notebooks.book_report,
+    "marking": marking.report,
 }
 
 if __name__ == "__main__":

@@ -17,14 +17,14 @@ import emlib
 from emlib._arrays import Floats
 
 CYCLES = 20
-REPEATS = 7
+REPEATS = 5
 Race = tuple[Callable[[], Any], Callable[[], Any]]
 
 
-def blobs(n: int, d: int, k: int) -> Floats:
-    """Overlapping Gaussian clusters with unit variance."""
+def blobs(n: int, d: int, k: int, spread: float = 2) -> Floats:
+    """Gaussian clusters with unit variance, which by default overlap."""
     rng = np.random.default_rng(0)
-    centres = rng.normal(0, 2, (k, d))
+    centres = rng.normal(0, spread, (k, d))
     return centres[rng.integers(k, size=n)] + rng.standard_normal((n, d))
 
 
@@ -39,9 +39,11 @@ class StartedMixture(sklearn.mixture.GaussianMixture):
         self._initialize(X, None)
 
 
-def mixture_race(n: int, d: int, k: int, covariance: str) -> Race:
-    X = blobs(n, d, k)
+def mixture_race(n: int, d: int, k: int, covariance: str, are_far_apart: bool = False) -> Race:
+    X = blobs(n, d, k, 500 if are_far_apart else 2)
     weights, means, identities = np.full(k, 1 / k), some_rows(X, k), np.array([np.eye(d)] * k)
+    if are_far_apart:  # random rows would leave a cluster without a component
+        means = emlib.fit_kmeans(X, k).model.means + 1
     start = emlib.GaussianMixture(weights, means, identities, covariance)
     peer = StartedMixture(
         k,
@@ -81,17 +83,22 @@ def pixels() -> Floats:
 RACES: list[tuple[str, float, Callable[[], Race]]] = [
     ("Full EM, N = 200,000, D = 2, K = 5", 15, lambda: mixture_race(200_000, 2, 5, "full")),
     ("Full EM, N = 100,000, D = 16, K = 16", 5, lambda: mixture_race(100_000, 16, 16, "full")),
-    ("Diagonal EM, N = 100,000, D = 64, K = 16", 2, lambda: mixture_race(100_000, 64, 16, "diag")),
-    ("K-means, 240,000 pixels, K = 10", 1, lambda: kmeans_race(pixels(), 10)),
+    ("The same, well separated", 5, lambda: mixture_race(100_000, 16, 16, "full", True)),
+    ("Diagonal EM, N = 100,000, D = 64, K = 16", 4, lambda: mixture_race(100_000, 64, 16, "diag")),
+    ("K-means, 240,000 pixels, K = 10", 2, lambda: kmeans_race(pixels(), 10)),
     ("K-means, N = 200,000, D = 16, K = 16", 2, lambda: kmeans_race(blobs(200_000, 16, 16), 16)),
 ]
 
 
-def seconds(work: Callable[[], Any]) -> float:
+def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     time.sleep(0.3)  # the other library's idle threads spin for a moment before they sleep
     began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
+    result = work(*arguments)
+    return time.perf_counter() - began, result
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    return timed(work)[0]
 
 
 def report() -> Iterator[str]:

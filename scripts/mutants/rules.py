@@ -35,11 +35,36 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("np.sqrt(2 * np.pi)", "(2 * np.pi)"),
         ("whiteners.mT @ whiteners", "whiteners @ whiteners.mT"),
     ],
-    ("_tuned/gaussian_expansion.py", "gaussian_expansion hard_inputs"): [
+    ("_fitting/acceleration.py", "acceleration"): [
+        ("jump = -blend @", "jump = 0 * blend @"),
+        ("(images - points) * plain.scale", "images - points"),
+        ("self.stopping.tol < self.stopping.gain", "-np.inf < self.stopping.gain"),
+        ("self.stopping.tol < self.stopping.gain", "0 < self.stopping.gain"),
+        (" or stopping.tol == 0", ""),
+    ],
+    ("_fitting/stopping.py", "stopping restarts"): [
+        ("loss > sum(", "loss > 0 * sum("),
+        ("loss > sum(", "loss > 1e12 * sum("),
+        ("len(self.earlier) + ", ""),
+    ],
+    ("_starts/restarts.py", "restarts"): [
+        ("earlier + leg.history", "leg.history"),
+        ("_FEWEST_TO_RACE = 2_000", "_FEWEST_TO_RACE = 10**9"),
+    ],
+    ("_starts/stand_ins.py", "restarts"): [
+        ("rows.weights[order]", "rows.weights"),
+    ],
+    ("_tuned/gaussian_regions.py", "gaussian_expansion"): [
+        ("block.weights[order]", "block.weights"),
+    ],
+    ("_tuned/gaussian_expansion.py", "gaussian_expansion"): [
+        ("logs += coefficients[:, :1]", "pass"),
+        ("None if has_lost_digits(moments, squares)", "None if False"),
+    ],
+    ("_tuned/monomials.py", "gaussian_expansion hard_inputs"): [
         ("-0.5, -1.0", "-0.5, -0.5"),
         ("-0.5 * precisions", "-precisions"),
-        ("_LARGEST_TERM = 1e4", "_LARGEST_TERM = 1e40"),
-        ("None if has_lost_digits", "None if False"),
+        ("LARGEST_TERM = 1e4", "LARGEST_TERM = 1e40"),
     ],
     ("_gaussian/moments.py", "gaussian_mixture"): [
         ("second - outer(first, shifts, like=second)", "second"),

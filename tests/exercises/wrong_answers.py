@@ -148,6 +148,11 @@ WRONG_ANSWERS = {
         ),
         ("counts.sum()", "(counts.sum() + 1)", "does not grow"),
     ],
+    "11a": [
+        ("third - c * step", "third + c * step", "backwards"),
+        ("third - c * step", "second - c * (second - first)", "began"),
+        ("change @ step / (change @ change)", "step / change", "its own c"),
+    ],
     "12a": [("K - 1", "K", "K − 1"), ("(D + 1) // 2", "D", "symmetric")],
     "12b": [
         ("len(x) - 1", "len(x)", "divided by N"),

@@ -52,3 +52,27 @@ def test_it_declines_when_a_mean_lands_too_far_from_the_centre(taken):
     moments, _ = emlib.GaussianMixture([0.5, 0.5], [0, 50], [1, 4]).e_step(data)
     assert taken == [False]
     assert moments.scatters[1].item() / 500 == pytest.approx(data[2000:].var(), rel=1e-9)
+
+
+@pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["unweighted", "weighted"])
+@pytest.mark.parametrize("covariance", ["full", "diag"])
+@pytest.mark.parametrize("distance", [300, 1e5])
+def test_clusters_far_apart_take_it_too(distance, covariance, weights, taken, monkeypatch):
+    data = X[:, :3] + distance * (np.arange(len(X)) % 2)[:, None]
+    means = np.r_[X[:2, :3], X[2:4, :3] + distance]  # two components overlap in each place
+    start = emlib.GaussianMixture([0.25] * 4, means, [np.eye(3)] * 4, covariance)
+    tuned = emlib.em(start, data, tol=0, max_iter=3, sample_weight=weights)
+    assert taken == [True] * 4
+    monkeypatch.setattr(gaussian_mixture, "by_expansion", lambda *_: None)
+    plain = emlib.em(start, data, tol=0, max_iter=3, sample_weight=weights)
+    assert tuned.objective == pytest.approx(plain.objective, rel=1e-12)
+    for name in ("weights", "means", "covariances"):
+        assert_allclose(getattr(tuned.model, name), getattr(plain.model, name), atol=1e-9, rtol=0)
+
+
+def test_wide_rows_far_from_zero(taken):
+    start = emlib.GaussianMixture([0.5, 0.5], X[:2], [np.eye(20)] * 2, "diag")
+    near, far = start.e_step(X), start.replace(means=X[:2] + 1e3).e_step(X + 1e3)
+    assert taken == [True, True]
+    assert far[1] == pytest.approx(near[1], rel=1e-12)
+    assert_allclose(far[0].scatters, near[0].scatters, rtol=1e-10)

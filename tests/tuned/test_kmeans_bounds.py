@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
 
 import emlib
+from emlib._tuned.nearest_means import nearest_and_lead
 
 rng = np.random.default_rng(0)
 MANY = rng.normal(0, 2, (6, 3))[rng.integers(6, size=9000)] + rng.standard_normal((9000, 3))
@@ -36,3 +38,16 @@ def test_skipping_distances_changes_no_step(X, start):
         assert_allclose(
             following.model.means, step.model.m_step(sums).means, rtol=1e-12, atol=1e-8 * np.ptp(X)
         )
+
+
+@pytest.mark.parametrize("k", [1, 2, 16, 17, 300])
+@pytest.mark.parametrize("X", [MANY, WIDE.round(), APART, MANY * 1e140, MANY ** [1, 9, 45]])
+def test_the_label_is_exact_and_the_lead_never_too_long(X, k):
+    means = (X[:k] + X[k : 2 * k]) / 2
+    X = np.r_[X[:1500], (means + means[::-1]) / 2 * (1 + 1e-9)]  # with some close calls
+    labels, lead = nearest_and_lead(X, means)
+    squares = cdist(X, means, "sqeuclidean")
+    assert (labels == squares.argmin(axis=1)).all()
+    if k > 1:
+        least, second = np.sqrt(np.sort(squares, axis=1)[:, :2]).T
+        assert (lead <= (second - least) * (1 + 1e-6)).all()

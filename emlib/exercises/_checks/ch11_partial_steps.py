@@ -68,6 +68,29 @@ def _about_old_means(right: Arguments, *given: Floats) -> Arguments:
     return right[0] + moves[:, :, None] * moves[:, None, :], ...
 
 
+def _crawls(rng: Generator) -> Iterator[Arguments]:
+    """Three points of a path on which each parameter's error shrinks at a rate of its own."""
+    for _, d, _ in sizes(rng):
+        top = numbers(rng, d)
+        errors = 4.0 * rng.choice([-2, -1, 1, 2], d)
+        rates = rng.permutation(np.resize([0.5, 0.75, 0.25, 0.9], d))
+        yield tuple(top + errors * rates**cycle for cycle in range(3))
+
+
+def _jump(first: Floats, second: Floats, third: Floats) -> Floats:
+    """The blend's squared step is a parabola in c, so three values of it give its lowest point."""
+    tried = np.array([-1.0, 0.0, 1.0])
+    steps = np.outer(1 - tried, third - second) + np.outer(tried, second - first)
+    curvature, slope, _ = np.polyfit(tried, np.sum(steps**2, axis=1), 2)
+    c = -slope / (2 * curvature)
+    return (1 - c) * third + c * second
+
+
+def _blend_of_starts(right: Floats, first: Floats, second: Floats, third: Floats) -> Floats:
+    step = third - second
+    return second + (right - third) @ step / (step @ step) * (second - first)
+
+
 EXERCISES = [
     Exercise(
         "9.26",
@@ -117,6 +140,32 @@ EXERCISES = [
                 "counted-twice",
                 "N does not grow. The point was there already, with other responsibilities.",
                 lambda right, counts, *_: (..., right[1] * counts.sum() / (counts.sum() + 1)),
+            ),
+        ],
+    ),
+    Exercise(
+        "11a",
+        "anderson_jump",
+        ("landing point",),
+        _crawls,
+        _jump,
+        [
+            Slip(
+                "sign",
+                "You jumped backwards. Check the sign of c, and that its term is subtracted.",
+                lambda right, first, second, third: 2 * third - right,
+            ),
+            Slip(
+                "old-for-new",
+                "You blended the points where the two cycles began. Blend their results.",
+                _blend_of_starts,
+            ),
+            Slip(
+                "elementwise",
+                "You gave each parameter its own c. There is one, made from two inner products.",
+                lambda _, first, second, third: (
+                    third - (third - second) ** 2 / (third - 2 * second + first)
+                ),
             ),
         ],
     ),
