@@ -114,9 +114,11 @@ class BuiltIn:
         """
         if not hasattr(statistics, "coordinates"):
             return None
+        position, scale = statistics.coordinates()
         return Chart(
-            *statistics.coordinates(),
-            lambda position: self.m_step(statistics.at(position)),
+            position,
+            scale,
+            lambda elsewhere: self.m_step(statistics.at(elsewhere)),
             lambda: self.m_step(statistics),
         )
 
