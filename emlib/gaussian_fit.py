@@ -58,7 +58,9 @@ def fit_gaussian_mixture(
     def make_start(rng: np.random.Generator, attempt: int) -> GaussianMixture:
         return blank.m_step(_first_moments(rows, k, rng, attempt, kind))
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)
+    return best_run(
+        make_start, rows, restarts, seed, tol, max_iter, progress, accelerate, rehearse=True
+    )
 
 
 def _first_moments(

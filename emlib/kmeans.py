@@ -113,4 +113,6 @@ def fit_kmeans(
     def make_start(rng: np.random.Generator, attempt: int) -> KMeans:
         return KMeans(spread_out(sample, k, rng))
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)
+    return best_run(
+        make_start, rows, restarts, seed, tol, max_iter, progress, accelerate, rehearse=True
+    )

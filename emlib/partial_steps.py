@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from emlib._arrays import Floats
 from emlib._data.rows import Rows
 from emlib._data.validation import real_number, whole_number
+from emlib._fitting.progress import showing
 from emlib._fitting.result import Fit, Step, named, reported
 from emlib._fitting.stopping import MAX_ITER, TOL, Stopping
 from emlib._gaussian.moments import Moments, deviations_from, outer
@@ -31,6 +32,7 @@ def generalised_em(
     fraction: float = 0.5,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
+    progress: bool | None = None,
 ) -> Fit[GaussianMixture]:
     """EM whose M step goes only a `fraction` of the way to the maximum of Q.
 
@@ -39,14 +41,21 @@ def generalised_em(
     if real_number(fraction, "fraction") > 1:
         raise ValueError(f"fraction must be at most 1, not {fraction}.")
     rows = _checked(start, X)
-    return _run(_WithMStep(start, partial(_part_way, fraction)), rows, tol, max_iter)
+    return _run(_WithMStep(start, partial(_part_way, fraction)), rows, tol, max_iter, progress)
 
 
 def conditional_em(
-    start: GaussianMixture, X: ArrayLike, *, tol: float = TOL, max_iter: int = MAX_ITER
+    start: GaussianMixture,
+    X: ArrayLike,
+    *,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    progress: bool | None = None,
 ) -> Fit[GaussianMixture]:
     """ECM: maximise over the covariances with the means held, then over the means and weights."""
-    return _run(_WithMStep(start, _one_group_at_a_time), _checked(start, X), tol, max_iter)
+    return _run(
+        _WithMStep(start, _one_group_at_a_time), _checked(start, X), tol, max_iter, progress
+    )
 
 
 def incremental_em(
@@ -56,6 +65,7 @@ def incremental_em(
     batch_size: int = 1,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
+    progress: bool | None = None,
 ) -> Fit[GaussianMixture]:
     """EM that takes an M step after every `batch_size` rows. One cycle is a sweep through X.
 
@@ -66,7 +76,9 @@ def incremental_em(
     rows = _checked(start, X)
     if start.missing:
         raise ValueError("start must not use missing=: incremental EM needs complete rows.")
-    return _run(_Sweeps(start, start.responsibilities(X), batch_size), rows, tol, max_iter)
+    return _run(
+        _Sweeps(start, start.responsibilities(X), batch_size), rows, tol, max_iter, progress
+    )
 
 
 def _part_way(fraction: float, old: GaussianMixture, statistics: Moments) -> GaussianMixture:
@@ -132,8 +144,11 @@ def _checked(start: GaussianMixture, X: ArrayLike) -> Rows:
     return start._checked(X)
 
 
-def _run(wrapped: Any, rows: Rows, tol: float, max_iter: int) -> Fit[GaussianMixture]:
-    fit = run(wrapped, rows, Stopping(tol, max_iter, rows.n_rows))
+def _run(
+    wrapped: Any, rows: Rows, tol: float, max_iter: int, progress: bool | None
+) -> Fit[GaussianMixture]:
+    with showing(progress):
+        fit = run(wrapped, rows, Stopping(tol, max_iter, rows.n_rows), "EM")
     history = tuple(Step(step.model.mixture, step.objective) for step in fit.history)
     statistics, _ = history[-1].model.e_step(rows)
     oddities = history[-1].model.m_step(statistics)._oddities(rows, statistics)

@@ -171,6 +171,12 @@ class _LinearModel(BuiltIn):
             raise ValueError("sample_weight is not available for regression.")
         return Design.of(np.asarray(rows.require(FINITE, len(self.mean) + 1)))
 
+    def _rounding(self) -> float:
+        """In a nearly exact fit, the residuals are the last few digits of t."""
+        return float(
+            10 * np.finfo(float).eps * np.sqrt(self.beta * self._posterior.design.target_power)
+        )
+
     def _oddities(self, rows: Rows, statistics: _AnyPosterior) -> list[str]:
         if self.beta * statistics.design.target_power < 0.99 * _LARGEST_BETA:
             return []

@@ -198,4 +198,6 @@ def fit_variational_mixture(
         moments = _first_moments(rows, k, rng, attempt, kinds.named("full"))
         return VariationalMixture(moments, (), chosen)
 
-    return best_run(make_start, rows, restarts, seed, tol, max_iter, progress, accelerate)
+    return best_run(
+        make_start, rows, restarts, seed, tol, max_iter, progress, accelerate, rehearse=True
+    )

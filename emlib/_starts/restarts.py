@@ -65,8 +65,13 @@ def best_run(
     max_iter: int,
     progress: bool | None,
     accelerate: bool = True,
+    rehearse: bool = False,
 ) -> Fit[M]:
-    """`make_start(rng, attempt)` gives each start. Only the winner's warnings are issued."""
+    """`make_start(rng, attempt)` gives each start. Only the winner's warnings are issued.
+
+    `rehearse` lets a start on large data be fitted to a sample first. That does not suit a model
+    with probabilities: one that the sample drives to zero could never recover.
+    """
     whole_number(restarts, "restarts", at_least=1)
     stopping = Stopping(tol, max_iter, rows.total_weight)
     rng = generator(seed)
@@ -75,7 +80,7 @@ def best_run(
     with showing(progress):
         data = merged(rows) if hurry else rows
         runners: Iterable[_Runner] = (_Runner(*start, stopping, hurry) for start in starts)
-        if hurry and data.n_rows >= _FEWEST_TO_SAMPLE:
+        if hurry and rehearse and data.n_rows >= _FEWEST_TO_SAMPLE:
             runners = _rehearsed(starts, data, sampled(rows), stopping)
         if hurry and data.n_rows >= _FEWEST_TO_RACE:
             runners = _finalists(list(runners), data, stopping)

@@ -40,3 +40,10 @@ def test_a_slightly_wrong_m_step_is_still_caught():
     top = emlib.fit_gaussian_mixture(X, 2).model
     with pytest.warns(emlib.FitWarning, match="worse in cycle 1"):
         emlib.em(Drifting(top.weights, top.means, top.covariances), X)
+
+
+@pytest.mark.filterwarnings("ignore:Phi fits t exactly")
+@pytest.mark.parametrize("seed", range(8))
+def test_an_exact_regression_is_no_alarm(seed):
+    Phi = np.random.default_rng(seed).normal(size=(20, 8))
+    assert emlib.fit_rvm(Phi, Phi[:, :3].sum(axis=1)).converged
