@@ -27,6 +27,7 @@ _FEWEST_TO_RACE = 2_000  # rows. With fewer, finishing every start is cheap
 # behind than the second drops out. A likelihood can idle near a saddle, so it gets more rope.
 _LIKELIHOOD_HEATS = [(pace, 1000 * pace) for pace in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)]
 _COST_HEATS = [(1e-4, 0.02), (1e-6, 0.001)]
+_SAMPLE_COST_HEATS = [(1e-3, 0.03), (1e-4, 0.02)]
 _REHEARSED_COST_MARGIN = 0.004
 
 _FEWEST_TO_SAMPLE = 50_000  # rows
@@ -40,7 +41,7 @@ class _Runner:
     def __init__(
         self, start: Any, label: str, stopping: Stopping, jumps: bool, patience: int = PATIENCE
     ) -> None:
-        self.label, self.stopping = label, stopping
+        self.start, self.label, self.stopping = start, label, stopping
         self.steps = accelerated(start, stopping, patience) if jumps else start
         self.fit = Fit[Any]((), converged=False)
 
@@ -83,7 +84,9 @@ def best_run(
         if hurry and rehearse and data.n_rows >= _FEWEST_TO_SAMPLE:
             runners = _rehearsed(starts, data, sampled(rows), stopping)
         if hurry and data.n_rows >= _FEWEST_TO_RACE:
-            runners = _finalists(list(runners), data, stopping)
+            runners = list(runners)
+            heats = _COST_HEATS if runners[0].start.minimises else _LIKELIHOOD_HEATS
+            runners = _finalists(runners, data, heats)
         best = _leader(runner.until(tol, data) for runner in runners)
     return reported(named(best.fit, rows.columns))
 
@@ -91,28 +94,38 @@ def best_run(
 def _rehearsed(
     starts: Iterable[tuple[Any, str]], rows: Rows, few: Rows, stopping: Stopping
 ) -> list[_Runner]:
-    """Move each start to its optimum on a sample. Those that meet there go on as one."""
+    """Move each start to its optimum on a sample. Those that meet there go on as one.
+
+    A start stays where it was if the sample holds too few rows of one of its components.
+    """
     least_count = _FEWEST_MEMBERS / SAMPLE_ROWS * rows.total_weight
+    brief = replace(stopping, max_iter=min(stopping.max_iter, _SAMPLE_CYCLES))
+    trials = [_Runner(start, label, brief, jumps=True) for start, label in starts]
+    tol, is_cost = max(stopping.tol, _TIE), trials[0].start.minimises
+    if is_cost:
+        tol = max(tol, _SAMPLE_COST_HEATS[-1][0])
+        trials = _finalists(trials, few, _SAMPLE_COST_HEATS)
     moved: list[_Runner] = []
     unmoved: list[_Runner] = []
     ends: list[Step[Any]] = []
-    for start, label in starts:
-        tol = max(stopping.tol, _COST_HEATS[0][0] if start.minimises else _TIE)
-        brief = Stopping(tol, min(stopping.max_iter, _SAMPLE_CYCLES), few.total_weight)
-        end = _Runner(start, f"{label}, on a sample", brief, jumps=True).until(tol, few).last
+    for trial in trials:
+        end = trial.until(tol, few).last
         if end.model._collapses() or end.model.e_step(few)[0].counts.min() < least_count:
-            unmoved.append(_Runner(start, label, stopping, jumps=True))  # it needs every row
+            unmoved.append(_Runner(trial.start, trial.label, stopping, jumps=True))
         elif _is_new(end, ends, stopping):
             ends.append(end)
-            moved.append(_Runner(end.model, label, stopping, jumps=True, patience=0))
-    if len(ends) > 1 and ends[0].model.minimises:  # one look at all the rows ranks costs well
+            moved.append(_Runner(end.model, trial.label, stopping, jumps=True, patience=0))
+    if is_cost and len(ends) > 1:  # one look at all the rows ranks costs well
         costs = np.array([end.model.e_step(end.model._prepare(rows))[1] for end in ends])
         moved = list(compress(moved, costs <= (1 + _REHEARSED_COST_MARGIN) * costs.min()))
     return moved + unmoved
 
 
-def _finalists(runners: list[_Runner], rows: Rows, stopping: Stopping) -> list[_Runner]:
-    for pace, margin in _COST_HEATS if runners[0].steps.minimises else _LIKELIHOOD_HEATS:
+def _finalists(
+    runners: list[_Runner], rows: Rows, heats: list[tuple[float, float]]
+) -> list[_Runner]:
+    stopping = runners[0].stopping
+    for pace, margin in heats:
         if len(runners) == 1 or pace <= stopping.tol:
             break
         leader = _leader(runner.until(pace, rows) for runner in runners)

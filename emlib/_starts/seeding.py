@@ -30,10 +30,10 @@ def spread_out(
             odds = weights.copy()
             odds[chosen] = 0
         candidates = rng.choice(len(points), size=2 + int(np.log(k)), p=odds / odds.sum())
-        with_each = np.minimum(nearest[:, None], cost(points, points[candidates]))
-        best = first_least(weights @ with_each)
+        with_each = np.minimum(nearest, cost(points, points[candidates]).T, order="C")
+        best = first_least(with_each @ weights)
         chosen.append(candidates[best])
-        nearest = with_each[:, best]
+        nearest = with_each[best]
     return points[np.sort(chosen)]
 
 

@@ -92,17 +92,23 @@ class BoundedRows:
         X = self.rows.take(indices)
         old = self.labels.take(indices)
         new, lead = nearest_and_lead(X, means)
-        self.labels[indices] = new
-        self.expiry[indices] = np.minimum(self.drift.take(new) + lead / self.unit, 1e30) * _SAFETY
+        lead *= _SAFETY / self.unit
+        lead += (_SAFETY * self.drift).take(new)
+        self.expiry[indices] = np.minimum(lead, 1e30, out=lead).astype(np.float32)
 
-        weights = np.ones(len(X)) if self.rows.weights is None else self.rows.weights[indices]
+        def weights_of(some: Integers) -> Floats:
+            return np.ones(len(some)) if self.rows.weights is None else self.rows.weights.take(some)
+
         if afresh:
-            return self.sums_of(X, weights, new, means)
+            self.labels[indices] = new
+            return self.sums_of(X, weights_of(indices), new, means)
         # A point that changes cluster joins the new one with weight w and the old one with −w.
         moved = np.flatnonzero(old != new)
+        self.labels[indices[moved]] = new[moved]
+        weights = weights_of(indices[moved])
         return self.sums_of(
             X.take(np.concatenate([moved, moved]), axis=0),
-            np.concatenate([weights[moved], -weights[moved]]),
+            np.concatenate([weights, -weights]),
             np.concatenate([new[moved], old[moved]]),
             means,
         )
