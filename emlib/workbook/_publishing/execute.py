@@ -115,7 +115,8 @@ def _client(notebook: NotebookNode, folder: Path, seconds: float) -> NotebookCli
 def _kernel_settings() -> dict[str, str]:
     # The kernels fill the cores, so each keeps to one thread.
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    return {**os.environ, **threads, "EMLIB_SLIDERS": "still"}
+    quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}  # or an old ipykernel warns of its debugger
+    return {**os.environ, **threads, **quiet, "EMLIB_SLIDERS": "still"}
 
 
 def _read_if_sound(path: Path) -> NotebookNode | None:
