@@ -200,7 +200,7 @@ WRONG_ANSWERS = {
         ("weights * ", "0.5 * ", "weights are missing"),
         ("joint.sum(axis=1, keepdims=True)", "(joint / weights).sum(1)[:, None]", "before you"),
     ],
-    "16c": [("axis=1", "axis=-2", "Each column"), ("N_k / N_k.sum()", "N_k", "counts")],
+    "16c": [("axis=1", "axis=-2", "The rows"), ("N_k / N_k.sum()", "N_k", "counts")],
     "16d": [
         ("joint.sum(axis=1)", "joint", "sum of logarithms"),
         ("joint.sum(axis=1)", "joint.sum()", "Only the sum over components"),

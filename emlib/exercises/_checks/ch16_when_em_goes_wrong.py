@@ -192,7 +192,7 @@ EXERCISES = [
         [
             Slip(
                 "wrong-axis",
-                "Each column of gamma is scaled to sum to one. It is each row that should.",
+                "The rows of gamma do not sum to one. Each point has one unit to share out.",
                 _normalised_by(lambda log_joint: softmax(log_joint, axis=0)),
             ),
             Slip(
@@ -237,7 +237,7 @@ EXERCISES = [
         [
             Slip(
                 "integer-array",
-                "The means are still stored as integers. A plain copy keeps the start's type.",
+                "The means are still stored as integers. Print the dtype of what you fill in.",
                 lambda right, *_: np.trunc(right),
             ),
             Slip(

@@ -61,7 +61,7 @@ class Locator:
                 if wrong := run.differences(theirs, path[cycle]):
                     names = [exercise.returns[index] for index in wrong]
                     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-                    opening = f"Your run first leaves the right one in cycle {cycle}, in {listed}."
+                    opening = f"Your run first goes wrong in cycle {cycle}, in {listed}."
                     return f"{opening} {run.cause(path, cycle, theirs)}".strip()
         return None
 
@@ -151,7 +151,7 @@ class _Run:
             if (k + 1) ** n <= _MOST_TRIES:
                 rows = np.eye(k + 1, k)  # the last is for a point that was left out
                 every = (rows[list(labels)] for labels in product(range(k + 1), repeat=n))
-                totals = [r.sum() for r in every if explains((r,))]
+                totals = [r.sum() for r in (np.ones((n, k)), *every) if explains((r,))]
                 if not totals:
                     return "No assignment of the points gives that, so the M step is to blame."
                 return to_e if n in totals else ""

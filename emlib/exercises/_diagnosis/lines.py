@@ -15,6 +15,7 @@ from emlib.exercises._diagnosis.running.sites import OLD, shape_of
 from emlib.exercises._diagnosis.running.source import Source
 from emlib.exercises._diagnosis.scoring import copied
 from emlib.exercises._diagnosis.search import Search, Step
+from emlib.exercises._diagnosis.symptoms import is_about_shapes
 
 
 class Pointer(NamedTuple):
@@ -25,26 +26,30 @@ class Pointer(NamedTuple):
 
 
 def _called(program: Program, line: int) -> str:
-    """Such as "Line 4", counted in the student's own cell or file."""
+    """Such as "line 4", counted in the student's own cell or file."""
     number, helper = program.origins[line - 1]
-    return f"Line {number}, in {quoted(helper)}," if helper else f"Line {number}"
+    return f"line {number} (in {quoted(helper)})" if helper else f"line {number}"
 
 
 def _at(program: Program, line: int, text: str) -> Pointer:
-    return Pointer(f"{_called(program, line)} {text}", program.text.split("\n")[line - 1].strip())
+    return Pointer(
+        f"L{_called(program, line)[1:]} {text}", program.text.split("\n")[line - 1].strip()
+    )
 
 
-def from_steps(program: Program, steps: tuple[Step, ...], explained: bool) -> Pointer:
+def from_steps(
+    program: Program, steps: tuple[Step, ...], rival: Step | None, explained: bool
+) -> Pointer:
     """Only the first edit is shown. If the mistake is `explained` already, only its place is."""
     source, edit = steps[0]
     pieces = edit.pieces()
     start, end, _ = pieces[0]
     first, last = source.line_at(start), source.line_at(max(start, end - 1))
     begins, ends = source.starts[first - 1], source.starts[last]
-    here = [tidy(source.text, each) for each in pieces if begins <= each.start < ends]
-    here = here if edit.sites else here[:1]
+    mends = [tidy(source.text, each) for each in pieces if begins <= each.start < ends]
+    mends = mends if edit.sites else mends[:1]
     shifted = tuple(
-        each._replace(start=each.start - begins, end=each.end - begins) for each in here
+        each._replace(start=each.start - begins, end=each.end - begins) for each in mends
     )
     old = source.text[begins:ends]
     new = spliced(old, shifted)
@@ -56,17 +61,24 @@ def from_steps(program: Program, steps: tuple[Step, ...], explained: bool) -> Po
         head, newline, rest = repair.partition("\n")
         repair = f"{head}  # {edit.note}{newline}{rest}"
 
-    hint = "is the place to mend it" if explained else edit.change.hint
-    hint += (": look at §." if edit.sites else ".") if explained else ""
-    hint = hint.replace(OLD, quoted(source.text[start:end]))
-    text = f"{_called(program, first)} {hint}"
-    others = sorted({source.line_at(each.start) for each in pieces} - set(range(first, last + 1)))
+    hint = edit.change.hint.replace(OLD, quoted(source.text[start:end]))
+    here, other = _called(program, first), rival and _called(program, min(rival.lines))
+    if explained and other:
+        text = f"{here} is one place to mend it, and {other} is another."
+    elif explained:
+        text = f"{here} is the place to mend it."
+    elif other:
+        text = f"A change to {here} or to {other} would mend it. "
+        text += f"If {other} is as you meant it, {here} {hint}"
+    else:
+        text = f"{here} {hint}"
+    others = sorted(steps[0].lines - set(range(first, last + 1)))
     if edit.sites and others:
         numbers = " and ".join(str(program.origins[each - 1].number) for each in others)
-        text += f" The same goes for line{'s' * (len(others) > 1)} {numbers}."
+        text += f" Look at line{'s' * (len(others) > 1)} {numbers} as well."
     if len(steps) > 1:
-        text += " Something else is wrong too: mend this, and check again."
-    return Pointer(text, line, repair, edit.change.slip)
+        text += " One more change is needed after that, so check again."
+    return Pointer(text[0].upper() + text[1:], line, repair, edit.change.slip)
 
 
 def of_the_error(program: Program, error: BaseException) -> Pointer | None:
@@ -80,7 +92,7 @@ def of_the_error(program: Program, error: BaseException) -> Pointer | None:
     names = [node.id for node in nodes if isinstance(node, ast.Name) and node.lineno == line]
     shapes = {name: shape_of(variables.get(name)) for name in names}
     listed = ", ".join(f"{quoted(name)} {shape}" for name, shape in shapes.items() if shape)
-    is_of_shape = listed and isinstance(error, ValueError | IndexError)
+    is_of_shape = listed and is_about_shapes(error)
     return _at(
         program, line, "raised it" + (f", with the shapes {listed}." if is_of_shape else ".")
     )
@@ -147,6 +159,11 @@ def by_elimination(program: Program, search: Search) -> Pointer | None:
         and not isinstance(site.node, ast.Tuple)
         and name_called(site.node) not in ("zeros", "empty")
         and (moved or not _does_no_sums(site.node))
+    }
+    suspects |= {  # whose effect could not be tried
+        site.statement.lineno
+        for site in search.board.sites
+        if site.is_whole() and site.shape is None and isinstance(site.node, ast.Call)
     }
     has_loop = any(isinstance(node, ast.For | ast.While) for node in search.board.source.parents)
     if has_loop and len(search.wrong) == len(search.scorer.example.parts):

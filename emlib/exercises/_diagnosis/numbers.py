@@ -1,6 +1,7 @@
 """Reason from what a function returned. Nothing is said unless it holds on every input."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from emlib.exercises._compare import (
     shaped_like,
 )
 from emlib.exercises._diagnosis import terms
-from emlib.exercises._exercise import Draws, Exercise
+from emlib.exercises._exercise import Arguments, Draws, Exercise
 
 
 class Finding(NamedTuple):
@@ -188,7 +189,7 @@ class _Part:
             yield Finding("integer-array", text)
         for slip, law, holds in _LAWS:
             if all(map(holds, self.wanted)) and not all(map(holds, got)):
-                yield Finding(slip, f"The {self.name} {law}, and yours breaks that rule.")
+                yield Finding(slip, f"Your value for {self.name} {law}, and it is not so.")
         tolerance = self.exercise.tolerance
         right = [right_entries(*pair, tolerance) for pair in zip(got, self.wanted, strict=True)]
         for text, place in _PLACES.items():
@@ -208,27 +209,33 @@ def _ignored(
     """Change one argument at a time, and see whether the result follows."""
     others = list(exercise.cases(Draws(11, "marking")))
 
-    def changed(case: int, i: int) -> tuple[Any, ...]:
+    def changed(case: int, i: int, share: float = 1) -> Arguments:
         given = trials[case].arguments
-        new = others[case][i] if case < len(others) else given[i]
-        if isinstance(new, float) and new == given[i]:
-            new *= 0.9
-        return *given[:i], new if np.shape(new) == np.shape(given[i]) else given[i], *given[i + 1 :]
+        old, new = given[i], (others[case] if case < len(others) else given)[i]
+        if np.shape(new) != np.shape(old):
+            new = old
+        elif isinstance(new, float) and new == old:
+            new *= 0.3
+        elif share < 1 and np.ndim(old) and (old != old.round()).any():
+            new = old + share * (new - old)
+        return *given[:i], new, *given[i + 1 :]
+
+    def matters(i: int, part: _Part) -> bool:
+        # Even a small change must show. If the right value moves in jumps, we may miss them.
+        with suppress(ValueError):  # the changed arguments no longer fit together
+            right = part.of(exercise.oracle(*changed(0, i, share=0.02)))
+            return np.isfinite(right).all() and bool(fault_in_part(right, part.wanted[0], 1e-4))
+        return False
 
     for i, name in enumerate(exercise.parameters):
         moved = [attempt(function, changed(case, i), None).result for case in range(len(trials))]
         for part in wrong:
             pairs = zip(map(part.of, moved), part.given, strict=True)
-            if any(fault_in_part(new, old, 1e-12) for new, old in pairs):
-                continue
-            right = part.of(exercise.oracle(*changed(0, i)))
-            if (
-                np.isfinite(right).all()
-                and fault_in_part(right, part.wanted[0], 1e-3)
-                and np.isfinite(np.asarray(part.given[0], dtype=float)).all()
-            ):
-                text = f"Your value for {part.name} ignores “{name}”, and should depend on it."
-                yield Finding("ignored-argument", text)
+            is_finite = np.isfinite(np.asarray(part.given[0], dtype=float)).all()
+            is_still = is_finite and not any(fault_in_part(new, old, 1e-12) for new, old in pairs)
+            if is_still and matters(i, part):
+                text = f"What you return for {part.name} does not depend on the argument “{name}”."
+                yield Finding("ignored-argument", f"{text} It should.")
 
 
 def _changed_in_place(exercise: Exercise, trials: list[Trial]) -> Iterator[Finding]:

@@ -29,6 +29,7 @@ class Scorer:
     def __init__(self, exercise: Exercise, limits: Guard, example: Case) -> None:
         self.exercise, self.limits = exercise, limits
         self.cases = [self._target(case) for case in exercise.answers]
+        self.fresh = exercise.fresh_answers  # made now, so that its time is not added at the end
         self.example, self.example_score = self._target(example), 0.0
 
     def _target(self, case: Case) -> Target:
@@ -63,7 +64,7 @@ class Scorer:
         with self.limits.at_ease():
             return not any(
                 fault_in(self.exercise, self._result(function, arguments), expected)
-                for arguments, expected in (*self.exercise.fresh_answers, *self.exercise.answers)
+                for arguments, expected in (*self.fresh, *self.exercise.answers)
             )
 
     def parts(self, function: Function) -> list[Floats] | None:

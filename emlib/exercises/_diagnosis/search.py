@@ -17,6 +17,8 @@ from emlib.exercises._diagnosis.scoring import RUNS, Function, Scorer, copied
 
 _FIRST = 2.3  # every edit up to this cost is tried before any two are
 _LIKELY = 2.7  # the most that either of two edits may cost
+_BOTH = 4.2  # and the two together
+_RIVAL_SHARE = 0.2  # of the time that is left
 _COMMON = 1.9  # and the most, if neither helps alone
 
 
@@ -25,6 +27,10 @@ class Step(NamedTuple):
 
     source: Source
     edit: Edit
+
+    @property
+    def lines(self) -> set[int]:
+        return {self.source.line_at(piece.start) for piece in self.edit.pieces()}
 
 
 class Search:
@@ -55,6 +61,16 @@ class Search:
             or self._after_a_lead(4, until=self.limits.deadline)
             or self.single(np.inf, until=self.limits.deadline)
         )
+
+    def rival(self, found: Step) -> Step | None:
+        """A mend on another line that is nearly as likely. Then either line may be at fault."""
+        until = guard.now() + _RIVAL_SHARE * (self.limits.deadline - guard.now())
+        while steps := self.single(found.edit.cost + 1, until):
+            if steps[0].edit.cost > found.edit.cost + 1:
+                break
+            if not steps[0].lines & found.lines:
+                return steps[0]
+        return None
 
     def single(self, most: float, until: float) -> tuple[Step, ...]:
         """Go on through the edits from where the last call left off."""
@@ -88,7 +104,7 @@ class Search:
             share = guard.now() + (until - guard.now()) / min(2, len(leads) - rank)
             if self._compiles(edit):
                 inner = Search(self.program, self.limits, self.scorer, self._text(edit))
-                if second := inner.single(_LIKELY, until=share):
+                if second := inner.single(min(_LIKELY, _BOTH - edit.cost), until=share):
                     return Step(self.board.source, edit), *second
         return ()
 
@@ -113,7 +129,7 @@ class Search:
 
     def _with(self, *edits: Edit) -> Function:
         if all(edit.sites for edit in edits):
-            swaps = {site.index: edit.change.new for edit in edits for site in edit.sites}
+            swaps = {site.index: new for edit in edits for site, new in edit.swaps().items()}
             return partial(self.board.run, swaps)
         return self._compiles(*edits) or (lambda *_: None)
 

@@ -47,14 +47,17 @@ def _crash(error: BaseException) -> Finding:
     slip, hint = "error", "Call it yourself on the example to see the whole traceback."
     if isinstance(error, NameError):
         slip, hint = "undefined-name", "Check the spelling, and that you have run the cells above."
-    elif isinstance(error, IndexError) or (isinstance(error, ValueError) and _is_of_shape(error)):
+    elif is_about_shapes(error):
         slip, hint = "wrong-shape", "Print each array's shape: the check tries several sizes."
+    elif "math domain" in str(error) or isinstance(error, ZeroDivisionError | OverflowError):
+        slip, hint = "not-a-number", "Can a value there be zero, negative or very large?"
     return Finding(slip, f"{raised(error)} {hint}")
 
 
-def _is_of_shape(error: ValueError) -> bool:
+def is_about_shapes(error: BaseException) -> bool:
     words = "shape", "dimension", "broadcast", "axis", "length", "size", "sequence", "unpack"
-    return any(word in str(error).lower() for word in words)
+    is_said = isinstance(error, ValueError) and any(word in str(error).lower() for word in words)
+    return is_said or isinstance(error, IndexError)
 
 
 def _shape(exercise: Exercise, part: int, trials: list[Trial]) -> Finding:

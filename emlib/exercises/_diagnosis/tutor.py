@@ -17,7 +17,7 @@ from emlib.exercises._diagnosis.symptoms import raised, symptom
 from emlib.exercises._exercise import Exercise
 from emlib.exercises._verdict import Verdict
 
-SECONDS = 2.4  # from the start of the check. The rest of three is for what cannot be cut short.
+SECONDS = 2.5  # from the start of the check. The rest of three is for what cannot be cut short.
 # Out of time, or met with something unforeseen, the tutor says what it knows by then.
 GIVES_UP_ON = TooMuch, Exception
 
@@ -88,8 +88,11 @@ class Tutor:
         self.pointer = self.pointer or lines.of_an_oddity(program, search.board.source)
         if self.fault.kind == "value":
             self.pointer = self.pointer or lines.by_elimination(program, search)
-        if found := search.find():
-            self.pointer = lines.from_steps(program, found, explained=bool(self.listed))
+        found = search.find()
+        # Two edits for what one foreseen slip explains are likely to be a trick.
+        if found and not (self.listed and len(found) > 1):
+            rival = search.rival(found[0]) if len(found) == 1 else None
+            self.pointer = lines.from_steps(program, found, rival, explained=bool(self.listed))
 
     def verdict(self) -> Verdict:
         slip, opening = self._opening()
@@ -117,7 +120,7 @@ class Tutor:
         if self.finding and self.fault.kind in ("shape", "nan") and slip != plain.slip:
             text = f"{plain.text} {text}"
         if self.right_parts:
-            text = f"You have {' and '.join(self.right_parts)} right. {text}"
+            text = f"What you return for {' and '.join(self.right_parts)} is right. {text}"
         if not (slip or self.pointer):
             text += " Work the example by hand."
         slip = slip or (self.pointer.slip if self.pointer else None)

@@ -35,7 +35,7 @@ def told(number, change):
         ("9.8", "np.vstack([right[:-1], X[0]])", "partly-right", "last row or component is wrong"),
         ("9.8", "np.exp(X.__imul__(2)[0] + right)", "changed-in-place", "changes “X” in place"),
         ("13a", "right[::-1]", "wrong-order", "Return a, b."),
-        ("13a", "(right[0], np.cos(right[1]))", "partly-right", "You have a right."),
+        ("13a", "(right[0], np.cos(right[1]))", "partly-right", "What you return for a is right."),
         ("9.8", "right.sum(axis=1)", "wrong-shape", "expected shape (K, D) but got shape (K,)"),
         ("9.8", "np.cos(right)", None, "Work the example by hand"),
     ],

@@ -69,7 +69,7 @@ def test_each_family_of_slips(number, signature, wrong, slip, mended):
     verdict = verdict_on(number, code)
     assert (verdict.slip, verdict.line) == (slip, f"return {wrong}")
     assert verdict.repair == f"return {mended}"
-    assert "Line 2 " in verdict.message and mended not in repr(verdict).replace(wrong, "")
+    assert "line 2 " in verdict.message.lower() and mended not in repr(verdict).replace(wrong, "")
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_the_mend_gives_back_the_plain_code(old, new, slip):
 def test_two_slips_are_mended_one_after_the_other():
     code = MEANS.replace("range(N)", "range(N - 1)").replace(".sum()", ".mean()")
     first = verdict_on("9.8", code)
-    assert "Something else is wrong too" in first.message
+    assert "One more change is needed" in first.message
     code = code.replace(first.line, first.repair)
     second = verdict_on("9.8", code)
     assert code.replace(second.line, second.repair) == MEANS
@@ -117,7 +117,7 @@ def test_a_helper_in_another_cell():
     names = typed("# The counts\n\ndef counts(gamma):\n    return gamma.mean(axis=0)[:, None]\n")
     typed("def updated_means(X, gamma):\n    return gamma.T @ X / counts(gamma)\n", names)
     verdict = check("9.8", names["updated_means"], quiet=True)
-    assert "Line 4, in “counts”," in verdict.message
+    assert "ine 4 (in “counts”)" in verdict.message
     assert verdict.repair == "return gamma.sum(axis=0)[:, None]"
 
 

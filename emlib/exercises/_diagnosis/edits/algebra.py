@@ -30,7 +30,7 @@ _COMPARISONS: dict[type, str] = {
     ast.Eq: "==",
     ast.NotEq: "!=",
 }
-SIGN = "has a wrong sign in §. Follow that term's sign through your derivation."
+SIGN = "has a wrong sign in §. Follow each term's sign through your derivation."
 _UPSIDE_DOWN = "has something on the wrong side of a fraction in §. What belongs below the line?"
 _PRODUCT = (
     "uses the wrong kind of product in §. Do you want entry by entry, an inner product (one "
@@ -80,7 +80,14 @@ def changes(site: Site) -> Iterator[Change]:
         hint = "makes the wrong comparison in §. Which way should it point, and what of a tie?"
         left, right = site.part(node.left), site.part(node.comparators[0])
         for symbol in _COMPARISONS.values() if len(node.ops) == 1 else ():
-            yield Change(1.1, "wrong-condition", hint, f"{left} {symbol} {right}")
+            is_of_equality = isinstance(node.ops[0], ast.Eq | ast.NotEq)
+            cost = 1.1 if is_of_equality == (symbol in ("==", "!=")) else 2.6
+            yield Change(cost, "wrong-condition", hint, f"{left} {symbol} {right}")
+        picks = [e.slice for e in (node.left, *node.comparators) if isinstance(e, ast.Subscript)]
+        if len(picks) == 2:
+            hint = "compares values in §. What if two different entries are equal?"
+            new = f" {_COMPARISONS[type(node.ops[0])]} ".join(map(site.part, picks))
+            yield Change(1.5, "wrong-condition", hint, new)
     elif isinstance(node, ast.BoolOp):
         word = " and " if isinstance(node.op, ast.Or) else " or "
         hint = "has §. Must all of it hold, or is one part enough?"
@@ -122,6 +129,15 @@ def _operators(site: Site, node: ast.BinOp) -> Iterator[Change]:
         yield Change(1.1, "wrong-product", _PRODUCT, "np.outer({}, {})".format(*bare))
         for new in (f"{a}.T @ {b}", f"{a} @ {b}.T", f"{bare[0]} @ {bare[1]}.T", f"{b}.T @ {a}"):
             yield Change(1.9, "wrong-product", _PRODUCT, new)
+    if symbol == "*":
+        hint = "multiplies in §. Is one part a logarithm? How are two logarithms combined?"
+        for new in (f"np.log({a}) + {b}", f"{a} + np.log({b})"):
+            yield Change(1.7, "missing-logarithm", hint, new)
+    if symbol == "*" and isinstance(node.left, ast.List):
+        hint = "repeats one list in §, so all the copies change together. How do you make several?"
+        yield Change(
+            1.0, "shared-list", hint, f"[{site.source.of(node.left)[1:-1]} for _ in range({b})]"
+        )
     if symbol in ("/", "**"):
         hint = "works entry by entry in §. Is that the same as the inverse of a matrix?"
         inverse = f"np.linalg.inv({b if symbol == '/' else a})"
@@ -143,7 +159,7 @@ def _left_out(site: Site, node: ast.BinOp) -> Iterator[Change]:
         elif symbol in "+-":
             kind = "extra-term", f"has a term too many in §. Where does {what} come from?"
         elif symbol == "**":
-            kind = "extra-power", "raises to a power in §. Does the formula, at this point?"
+            kind = "extra-power", "takes a power in §. Is that power in the formula?"
         else:
             kind = "extra-factor", f"has a factor too many in §. Where does {what} come from?"
         new = site.part(kept)
@@ -226,12 +242,21 @@ def _numbers(site: Site) -> Iterator[Change]:
     else:
         is_power = isinstance(getattr(parent, "op", None), ast.Pow)
         noun = "power" if is_power else "number"
-        kind = f"wrong-{noun}", f"has the wrong {noun} in {whole}. Check it in your derivation."
+        kind = f"wrong-{noun}", f"has the wrong {noun} in {whole}. Where should it come from?"
         others += [0.5, 2 * old, old / 2, 3 * old, 4 * old, -old, *([1 / old] if old else [])]
+    # A number that is passed to a function is seldom from the formula.
+    base = 1.9 if kind[0] == "wrong-number" and isinstance(call, ast.Call) else 1.15
     for rank, new in enumerate(dict.fromkeys(others)):
         if new != old:
             text = f"{new:g}" if isinstance(new, float) and float(f"{new:g}") == new else str(new)
-            yield Change(1.15 + 0.03 * rank, *kind, text)
+            is_sign = new == -old and kind[0] == "wrong-number"
+            about = ("sign", SIGN.replace("§", whole)) if is_sign else kind
+            yield Change(base + 0.02 * rank, *about, text)
     if isinstance(parent, ast.Assign):
         for text in ("np.inf", "-np.inf"):
-            yield Change(1.2, "wrong-start", "starts from §. Can every value beat that?", text)
+            yield Change(
+                1.2,
+                "wrong-start",
+                "uses § for a value that should have no effect. Has it none?",
+                text,
+            )

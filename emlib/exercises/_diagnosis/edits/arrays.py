@@ -6,13 +6,15 @@ from itertools import combinations
 
 import numpy as np
 
-from emlib.exercises._diagnosis.edits.algebra import OFF_BY_ONE, SIGN
+from emlib.exercises._diagnosis.edits.algebra import OFF_BY_ONE
 from emlib.exercises._diagnosis.edits.edit import Change, name_called
 from emlib.exercises._diagnosis.running.sites import Site
 
-_LINE_UP = "lines § up wrongly with what it meets. Print both shapes: NumPy matches the last axes."
+_LINE_UP = (
+    "combines § with an array whose axes do not line up with it. Print both shapes: NumPy matches "
+    "the last axes."
+)
 _TRANSPOSE = "has § the wrong way round. Which of its axes should be the rows?"
-_SQUARE = "has § to the wrong power. Is it a distance or a squared one? A deviation or a variance?"
 _INVERSE = "uses the matrix § as it is. Is it a covariance or a precision, and which do you need?"
 _SUM = "uses § before adding it up. Which sum in the formula is missing?"
 _NORMALISE = "uses § as it is. Should these be probabilities, and do they sum to one?"
@@ -22,13 +24,13 @@ _INDEX = "uses the whole of §. Which part of it belongs to this turn of the loo
 
 # A step that could be missing round any number or array.
 _STEPS = [
-    Change(1.3, "sign", SIGN, "-§"),
-    Change(1.4, "missing-square", _SQUARE, "§ ** 2"),
-    Change(1.4, "missing-root", _SQUARE, "np.sqrt(§)"),
+    Change(1.45, "sign", "uses §. Has it the right sign, here and where it was worked out?", "-§"),
+    Change(1.4, "missing-square", "uses § as it is. Is it squared in the formula?", "§ ** 2"),
+    Change(1.4, "missing-root", "uses §. Do you need that, or its square root?", "np.sqrt(§)"),
     Change(1.4, "missing-logarithm", "uses § as it is. Should it be on a log scale?", "np.log(§)"),
     Change(1.4, "missing-exponential", "uses § as it is. Is it still a logarithm?", "np.exp(§)"),
     Change(1.4, "upside-down", "uses §. Do you need that, or one over it?", "1 / §"),
-    Change(1.6, "complement", "uses §. Is that the chance of the right event?", "1 - §"),
+    Change(1.6, "complement", "uses §. Do you need that, or one minus it?", "1 - §"),
     Change(2.6, "missing-step", "uses §, which can be negative. Should it be?", "np.abs(§)"),
     Change(2.0, "not-rounded-up", "uses § as it is. Must it be a whole number?", "np.ceil(§)"),
 ]
@@ -45,13 +47,13 @@ _STEPS_FOR_ARRAYS = [
     Change(2.0, "broadcasting", _LINE_UP, "§.ravel()"),
     Change(1.5, "diagonal", "uses §. Do you need a vector there, or a matrix?", "np.diag(§)"),
     Change(1.9, "not-normalised", _NORMALISE, "§ / np.sum(§)"),
+    Change(2.4, "missing-step", "uses § whole. Is a table of pairs asked for?", "§[:, None] == §"),
     Change(2.2, "underflow", _UNDERFLOW, "§ - np.max(§)"),
     Change(2.4, "wrong-order", "has the entries of § in the wrong order.", "§[::-1]"),
     Change(2.4, "wrong-product", "uses §. Which product does the formula take?", "np.outer(§, §)"),
     Change(2.4, "wrong-product", "uses §. Which product does the formula take?", "§ @ §"),
 ]
 _STEPS_FOR_MATRICES = [
-    Change(1.25, "transpose", _TRANSPOSE, "§.T"),
     Change(1.5, "missing-inverse", _INVERSE, "np.linalg.inv(§)"),
     Change(1.7, "diagonal", _MATRIX, "np.trace(§)"),
     Change(2.0, "missing-step", _MATRIX, "np.linalg.det(§)"),
@@ -79,7 +81,7 @@ def changes(site: Site) -> Iterator[Change]:
     if isinstance(site.value, tuple) and isinstance(node, ast.Call):
         hint = "takes all that § returns, which is several things. Which one do you need?"
         yield from (Change(1.3, "not-unpacked", hint, f"§[{i}]") for i in range(len(site.value)))
-    if site.shape is not None and not isinstance(node, ast.Constant):
+    if site.shape is not None and not isinstance(node, ast.Constant) and not site.is_condition():
         yield from _missing_steps(site, site.shape)
 
 
@@ -109,7 +111,6 @@ def _indices(site: Site, node: ast.Subscript) -> Iterator[Change]:
 
 
 def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
-    value = np.asarray(site.value, dtype=None if isinstance(site.value, np.ndarray) else object)
     is_count = isinstance(site.value, int | np.integer)
     if is_count:
         yield Change(1.35, "off-by-one", OFF_BY_ONE, "§ - 1")
@@ -123,7 +124,7 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
     if isinstance(site.value, np.ndarray | np.integer) and site.value.dtype.kind != "f":
         hint = "works with § in whole numbers, which lose fractions and can wrap round."
         yield Change(1.2, "integer-array", hint, "§.astype(float)")
-    if value.dtype.kind == "f" and np.isnan(value).any():
+    if _has_nan(site.value) and not any(_has_nan(part.value) for part in site.below) and site.below:
         hint = "can give NaN in §. Look for 0/0, 0 × ln 0 or the mean of nothing."
         yield Change(1.6, "not-a-number", hint, "np.nan_to_num(§)")
         yield Change(1.7, "not-a-number", hint, "np.nan_to_num(§, neginf=-np.inf)")
@@ -138,7 +139,14 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
                 yield Change(2.8, "diagonal", hint, f"§ * np.eye({name}.shape[1])")
         return
     yield from _STEPS_FOR_ARRAYS
-    yield from _STEPS_FOR_MATRICES if len(shape) > 1 else ()
+    if len(shape) > 1:
+        yield from _STEPS_FOR_MATRICES
+        yield Change(
+            1.25, *(("broadcasting", _LINE_UP) if 1 in shape else ("transpose", _TRANSPOSE)), "§.T"
+        )
+    if _begins_a_sum(site):
+        hint = "starts a sum from §. What should it hold before anything is added?"
+        yield Change(1.3, "wrong-start", hint, "np.zeros(np.shape(§))")
     if isinstance(site.parent, ast.Assign) and not isinstance(site.node, ast.BinOp | ast.Call):
         hint = "gives § a second name, and makes no copy. A change to one changes both."
         yield Change(1.2, "changed-in-place", hint, "§.copy()")
@@ -148,3 +156,16 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
     if isinstance(site.value, np.ndarray) and len(shape) == 1:
         for index in ("0", "1"):
             yield Change(2.2, "missing-index", "uses the whole of §. Which entry?", f"§[{index}]")
+
+
+def _has_nan(value: object) -> bool:
+    is_float = isinstance(value, float) or getattr(value, "dtype", None) == np.float64
+    return is_float and bool(np.isnan(np.asarray(value)).any())
+
+
+def _begins_a_sum(site: Site) -> bool:
+    if not isinstance(site.parent, ast.Assign):
+        return False
+    name = site.source.of(site.parent.targets[0])
+    sums = (node.target for node in site.source.parents if isinstance(node, ast.AugAssign))
+    return any(site.source.of(target).partition("[")[0] == name for target in sums)

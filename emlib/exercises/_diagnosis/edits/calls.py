@@ -46,6 +46,7 @@ _FAMILIES = {
         "applies the wrong function in §. Compare it with the formula.",
     ),
     "add subtract divide multiply": ("wrong-operator", "has the wrong operation in §."),
+    "split array_split": ("wrong-function", "has §. Must the pieces all be of one length?"),
     "tile repeat": ("wrong-function", "repeats in the wrong order in §. Print what it gives."),
     "xlogy rel_entr kl_div entr": ("wrong-function", "has §. Look up just what that computes."),
     "len sum": ("wrong-count", "counts the wrong thing in §. Print it, and count by hand."),
@@ -145,8 +146,13 @@ def _other_arguments(site: Site, call: ast.Call) -> Iterator[Change]:
             yield Change(2.2, *kind, f"{written(new, without=axis)}.sum()")
             if site.source.of(call.func) == name and len(call.args) == 1:  # Python's own sum
                 yield Change(1.6, *kind, f"np.{written(new)}")
-        hint = "loses an axis in §, so it lines up wrongly with what it meets. Print both shapes."
+        hint = "loses an axis in §, so it no longer lines up with what it meets. Print both shapes."
         yield Change(1.2, "broadcasting", hint, written("keepdims=True"))
+    if name == "tile" and len(call.args) == 2:
+        hint = "repeats along one axis in §. What shape do you need?"
+        yield Change(
+            1.3, "wrong-shape", hint, site.with_(call.args[1], f"({site.part(call.args[1])}, 1)")
+        )
     for option, slip, hint in _OPTIONS.get(name, []):
         yield Change(1.1, slip, hint, written(option))
     if name in _WEIGHTS or name == "mean":
@@ -168,7 +174,9 @@ def _without_the_call(site: Site, call: ast.Call) -> Iterator[Change]:
         return
     hint = f"applies {quoted(name)} in §. Does the formula ask for that here?"
     kind = _EXTRA.get(name, ("extra-step", hint))
-    yield Change(1.1 if name in _EXTRA else 1.3, *kind, site.part(operand))
+    # Taking away a copy or a conversion can pass, but it is hardly ever what went wrong.
+    is_harmless = name in ("array", "asarray", "copy", "astype", "unique", "set")
+    yield Change(1.1 if name in _EXTRA else 3.0 if is_harmless else 1.3, *kind, site.part(operand))
     if name in ("norm", "abs"):
         yield Change(1.5, "distance-not-squared", _METRIC, f"np.sum({site.part(operand)} ** 2)")
         yield Change(1.0, "distance-not-squared", _METRIC, f"{site.part(operand)} ** 2")

@@ -35,6 +35,7 @@ class Edit(NamedTuple):
     Attributes:
         cost: The change's, with what its place adds.
         splices: For a change to statements. The first is at the line to show.
+        own_texts: One for each site, if they do not all get the change's.
         note: What the mended line alone would not tell, such as where to move it.
     """
 
@@ -43,13 +44,16 @@ class Edit(NamedTuple):
     sites: tuple[Site, ...] = ()
     splices: tuple[Splice, ...] = ()
     note: str = ""
+    own_texts: tuple[str, ...] = ()
+
+    def swaps(self) -> dict[Site, str]:
+        texts = self.own_texts or (self.change.new,) * len(self.sites)
+        return dict(zip(self.sites, texts, strict=True))
 
     def pieces(self) -> tuple[Splice, ...]:
         return self.splices or tuple(
-            Splice(
-                *site.source.span(site.node), f"⟦{self.change.new.replace(OLD, f'⟦{site.text}⟧')}⟧"
-            )
-            for site in self.sites
+            Splice(*site.source.span(site.node), "⟦" + new.replace(OLD, f"⟦{site.text}⟧") + "⟧")
+            for site, new in self.swaps().items()
         )
 
 

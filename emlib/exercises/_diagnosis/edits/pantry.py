@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emlib.exercises._diagnosis.edits.edit import name_called
+from emlib.exercises._diagnosis.running import guard
 from emlib.exercises._diagnosis.running.guard import TooMuch
 from emlib.exercises._diagnosis.running.sites import Site, Switchboard, shape_of
 
@@ -18,7 +19,10 @@ _CONSTANTS = {
     **{"2": 0.0, "1": 0.0, "0.5": 0.4, "3": 1.2, "4": 1.2, "np.pi": 1.2, "2 * np.pi": 0.7},
     **{"np.log(2 * np.pi)": 0.7, "np.sqrt(2 * np.pi)": 0.7, "np.log(2 * np.pi) / 2": 1.0},
 }
-_FROM_ANYTHING = {"np.log(§)": 0.7, "1 - §": 0.9, "§ ** 2": 0.9, "np.sqrt(§)": 1.0, "§ - 1": 1.1}
+_FROM_ANYTHING = {
+    **{"1 / §": 0.6, "np.log(§)": 0.7, "1 - §": 0.9, "§ ** 2": 0.9},
+    **{"np.sqrt(§)": 0.9, "§ - 1": 1.1},
+}
 _FROM_ARRAYS = {"len(§)": 0.3, "§.sum()": 0.5, "np.diag(§)": 0.8, "np.outer(§, §)": 0.9, "§ @ §": 1}
 _FROM_MATRICES = {
     **{"§.shape[1]": 0.4, "§.sum(axis=0)": 0.5, "§.sum(axis=1)": 0.6, "np.trace(§)": 0.7},
@@ -62,9 +66,10 @@ class Pantry:
         named = {
             name: FORGOTTEN * (name not in self._read) for name in scope if name.isidentifier()
         }
+        labels = [name for name in named if _is_labels(scope[name])]
         for name, cost in list(named.items()):
             axes = len(shape_of(scope[name]) or ())
-            picks = [*indices, *(f":, {i}" for i in indices if axes > 1)] if axes else []
+            picks = [*indices, *labels, *(f":, {i}" for i in indices if axes > 1)] if axes else []
             picks += [f"{i}, {j}" for i in indices for j in indices if axes > 1]
             named |= {f"{name}[{pick}]": cost + 0.3 for pick in picks}
         # These are all kept: two that are equal now may differ on another turn of a loop.
@@ -101,6 +106,8 @@ class Pantry:
         """With something to compare it by. Most variables are the same from line to line."""
         key = text, *(id(scope.get(name)) for name in names_in(text))
         if key not in self._values:
+            if guard.now() > self._board.limits.deadline:
+                raise TooMuch
             try:
                 value = self._board.evaluate(text, scope)
                 numbers = np.asarray(value, dtype=float)
@@ -123,6 +130,10 @@ def _pairs(plain: list[Quantity]) -> Iterator[Quantity]:
 @lru_cache(maxsize=20_000)
 def names_in(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"(?<![.\w])[^\W\d]\w*", text))
+
+
+def _is_labels(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "i"
 
 
 def _reads(node: ast.AST) -> bool:

@@ -3,8 +3,9 @@
 import ast
 from collections.abc import Iterator
 from functools import cache
+from itertools import combinations
 
-from emlib.exercises._diagnosis.edits.edit import Change, name_called, quoted
+from emlib.exercises._diagnosis.edits.edit import Change, Edit, name_called, quoted
 from emlib.exercises._diagnosis.edits.pantry import Pantry, Quantity
 from emlib.exercises._diagnosis.running.sites import Site
 
@@ -14,7 +15,7 @@ Shape = tuple[int, ...]
 def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[Change]:
     """Another quantity where the student wrote this one, cheapest first."""
     node = site.node
-    if site.values and site.shape is None:
+    if (site.values and site.shape is None) or site.is_condition():
         return
     if isinstance(node, ast.Name | ast.Subscript | ast.Attribute) or name_called(node) == "len":
         base = 1.25
@@ -33,7 +34,9 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
         if isinstance(site.parent, ast.BinOp | ast.Call) and site.above:  # N for N_k, say
             forms += _linings(quantity.shape, site.above.shape or ())
         for form in forms:
-            yield Change(base + quantity.cost, *kind, form.format(quantity.text))
+            yield Change(
+                base + quantity.cost + 0.1 * (form != "{}"), *kind, form.format(quantity.text)
+            )
 
 
 def _kind_of_stand_in(site: Site) -> tuple[str, str]:
@@ -44,7 +47,7 @@ def _kind_of_stand_in(site: Site) -> tuple[str, str]:
         return "wrong-index", f"has a wrong index in {text}. What does each index count?"
     if _is_size(site.text):
         return "wrong-count", "uses §. Is that the count that the formula has here?"
-    return "wrong-quantity", "uses § where something else belongs. What does the formula have?"
+    return "wrong-quantity", "uses §. Is that the quantity that the formula has here?"
 
 
 def missing_from(site: Site, pantry: Pantry, symbols: str) -> Iterator[Change]:
@@ -55,15 +58,39 @@ def missing_from(site: Site, pantry: Pantry, symbols: str) -> Iterator[Change]:
     # In a chain of products a factor can go anywhere, so it is tried only at the end.
     is_in_chain = isinstance(site.parent, ast.BinOp) and isinstance(site.parent.op, alike)
     is_looked_into = name_called(site.parent) == "len" or isinstance(site.parent, ast.Subscript)
-    if site.shape is None or is_in_chain or is_looked_into or site.is_index():
+    if (
+        site.shape is None
+        or is_in_chain
+        or is_looked_into
+        or site.is_index()
+        or site.is_condition()
+    ):
         return
     for quantity in pantry.at(site):
-        if forms := _linings(quantity.shape, site.shape):
+        if quantity.names != ("_",) and (forms := _linings(quantity.shape, site.shape)):
             hint = f"lacks a {noun} at §. {_clue(quantity)}"
             for form in forms:
                 for symbol in symbols:
                     new = f"§ {symbol} {form.format(quantity.text)}"
                     yield Change(2.0 + quantity.cost, f"missing-{noun}", hint, new)
+
+
+def exchanges(sites: list[Site]) -> Iterator[Edit]:
+    """Two things of one shape in each other's places: in one statement, or all through."""
+    short = [s for s in sites if s.shape is not None and len(s.text) < 20 and not s.is_index()]
+    names: dict[str, list[Site]] = {}
+    for site in short:
+        if isinstance(site.node, ast.Name):
+            names.setdefault(site.text, []).append(site)
+    pairs = [([a], [b]) for a, b in combinations(short, 2) if a.statement is b.statement]
+    for some, others in (*pairs, *combinations(names.values(), 2)):
+        a, b = some[0], others[0]
+        is_apart = a.parent is not b.parent and a.node not in b.source.around(b.node)
+        if is_apart and a.shape == b.shape and a.text != b.text:
+            hint = f"has § where {quoted(b.text)} may belong. Have the two changed places?"
+            texts = (b.text,) * len(some) + (a.text,) * len(others)
+            change = Change(2.0, "swapped-quantities", hint, b.text)
+            yield Edit(2.0, change, (*some, *others), own_texts=texts)
 
 
 def _clue(quantity: Quantity) -> str:

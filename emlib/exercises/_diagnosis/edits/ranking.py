@@ -23,9 +23,10 @@ def in_order(
     reached = {site: doubt(site) for site in board.sites if 0 in site.scopes}
     pantry, reads = Pantry(board), Counter(site.text for site in board.sites)
     streams: list[Iterable[Edit]] = [sorted(statements.edits(board.source), key=by_cost)]
+    streams.append(quantities.exchanges(list(reached)))
     for sites in _groups(reached):
         site = sites[0]
-        extra = min(map(reached.__getitem__, sites)) + 0.7 * (len(sites) > 1) + _oddity(site)
+        extra = min(map(reached.__getitem__, sites)) + 0.75 * (len(sites) > 1) + _oddity(site)
         own = Counter(names_in(site.text) * len(sites))
         last_reads = {name for name in site.scopes[0] if 0 < reads[name] <= own[name]}
         place = partial(_placed, sites, extra, last_reads)
@@ -75,7 +76,7 @@ def _placed(sites: tuple[Site, ...], extra: float, last_reads: set[str], change:
         growth = len(new) - len(site.text)
         # It is odd to leave a variable unused, and odder still an argument.
         lost = last_reads and last_reads.difference(names_in(new))
-        extra += 0.9 if lost & site.source.parameters else 0.2 if lost else 0
+        extra += 0.9 if lost & site.source.parameters else 0.35 if lost else 0
     growth = min(max(growth - 2 * new.count("⟦"), -20), 40)
     return Edit(change.cost + extra + 0.004 * growth, change, sites)
 

@@ -21,6 +21,7 @@ def edits(source: Source) -> Iterator[Edit]:
             if isinstance(block, list):
                 for statement in block:
                     yield from _assignments(source, statement)
+                    yield from _best_so_far(source, statement)
                     yield from _places(source, statement, block, node)
 
 
@@ -52,6 +53,22 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
             yield _edit(change.cost, change.slip, hint, assigned(f"{change.new}="))
         hint = f"builds on what {quoted(name)} held before. Should it?"
         yield _edit(1.3, "not-reset", hint, assigned("="))
+        hint = (
+            f"adds to {quoted(name)}, which still holds an earlier value. Where is it set to zero?"
+        )
+        for loop in loops if symbol == "+" else ():
+            begin, note = _inserted(source, f"{name} = 0\n", loop, after=False), f"{name} = 0"
+            yield _edit(
+                1.5, "not-reset", hint, assigned("+="), begin, note=f"with {note} before the loop"
+            )
+        if isinstance(target, ast.Subscript) and symbol == "+":
+            hint = (
+                "adds only once to an entry that its index names several times. Should each count?"
+            )
+            parts = ", ".join(map(source.of, (target.value, target.slice, statement.value)))
+            yield _edit(
+                1.5, "repeated-index", hint, Splice(*source.span(statement), f"np.add.at({parts})")
+            )
         hint = f"changes {quoted(name)} in place, and the old values are still needed."
         new = f" = {name} {symbol} ⟦{source.of(statement.value)}⟧"
         yield _edit(1.3, "changed-in-place", hint, Splice(end, source.span(statement)[1], new))
@@ -77,6 +94,18 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
     for new in _other_targets(source, target, loops):
         is_same_array = new.partition("[")[0] == name.partition("[")[0] or "," in name.split("[")[0]
         yield _edit(1.6 if is_same_array else 2.4, "wrong-target", hint, Splice(start, end, new))
+
+
+def _best_so_far(source: Source, statement: ast.stmt) -> Iterator[Edit]:
+    if isinstance(statement, ast.If) and isinstance(statement.test, ast.Compare):
+        sides = [statement.test.left, statement.test.comparators[0]]
+        for best, new in (sides, sides[::-1]):
+            if isinstance(best, ast.Name):
+                hint = f"compares with {quoted(best.id)}, which never changes. Should it?"
+                update = f"{best.id} = {source.of(new)}"
+                line = Splice(*source.span(statement.test), source.of(statement.test))
+                there = _inserted(source, f"{update}\n", statement.body[-1], after=True)
+                yield _edit(1.5, "not-updated", hint, line, there, note=f"with {update} inside it")
 
 
 def _other_targets(source: Source, target: ast.expr, loops: list) -> Iterator[str]:
@@ -124,6 +153,8 @@ def _places(source: Source, statement: ast.stmt, block: list, owner: ast.AST) ->
         hint = "leaves the loop in the wrong way. Should the later turns still run?"
         new = "break" if isinstance(statement, ast.Continue) else "continue"
         yield _edit(1.0, "stopped-early", hint, Splice(*source.span(statement), new))
+        hint = "passes over this case. What is the logarithm of a probability of zero?"
+        yield _edit(1.2, "skipped-case", hint, Splice(*source.span(statement), "return -np.inf"))
     if not isinstance(statement, (*_LOOPS, ast.Return)):
         hint = "does something that the formula does not. What is it for?"
         yield _edit(

@@ -33,6 +33,7 @@ class Site:
     scopes: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     above: "Site | None" = None  # the site of its parent
+    below: list["Site"] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.text, self.parent = self.source.of(self.node), self.source.parents[self.node]
@@ -71,6 +72,9 @@ class Site:
         is_header = isinstance(self.statement, ast.For | ast.If | ast.While)
         is_added = isinstance(self.statement, ast.Expr) and self.parent is self.statement.value
         return is_added or (self.holder is self.statement and not is_header)
+
+    def is_condition(self) -> bool:
+        return isinstance(self.value, bool | np.bool_) and not isinstance(self.parent, ast.BinOp)
 
     @property
     def holder(self) -> ast.AST:
@@ -159,7 +163,9 @@ class Switchboard:
         self.sites = [Site(i, node, source) for i, node in enumerate(nodes)]
         by_node: dict[ast.AST, Site] = {site.node: site for site in self.sites}
         for site in self.sites:
-            site.above = by_node.get(site.parent)
+            if above := by_node.get(site.parent):
+                site.above = above
+                above.below.append(site)
         self._swaps: dict[int, str] = {}
         self._copy = Copy(program, limits, source.text, _AtSites(self.sites, watching=False))
         self._copy.names.update(__swaps__=self._swaps, __swapped__=self._swapped)
