@@ -38,6 +38,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/students
+      - file: book/checking
       - file: book/teachers
       - file: book/publishing
       - file: book/tables

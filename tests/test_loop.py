@@ -95,7 +95,8 @@ def test_progress_is_shown_only_when_asked(capsys):
 def test_the_notebooks_progress_bar_ends_full(monkeypatch):
     shown = []
     monkeypatch.setattr(tqdm.auto, "tqdm", tqdm.notebook.tqdm)
-    monkeypatch.setattr(tqdm.notebook, "_display", shown.append)
+    name = "_display" if hasattr(tqdm.notebook, "_display") else "display"  # in older versions
+    monkeypatch.setattr(tqdm.notebook, name, shown.append)
     fit = emlib.fit_kmeans(X, 2, restarts=1, progress=True)
     bar = shown[0].children[1]
     assert bar.value == bar.max == len(fit.history) - 1

@@ -79,7 +79,8 @@ def test_each_of_prmls_items_appears_once(pattern, count):
 
 
 @pytest.mark.parametrize(
-    "module", ["emlib", "emlib.claims", "emlib.datasets", "emlib.exercises", "emlib.plots"]
+    "module",
+    ["emlib", "emlib.claims", "emlib.datasets", "emlib.exercises", "emlib.plots", "emlib.practice"],
 )
 def test_the_reference_lists_every_public_name(module):
     reference = text_of(ROOT / "book" / "api.md")
