@@ -165,7 +165,7 @@ def fit_bernoulli_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[BernoulliMixture]:
     """Fit k components to rows of 0 and 1. The objective is the log likelihood plus any log prior.

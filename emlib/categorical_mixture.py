@@ -144,7 +144,7 @@ def fit_categorical_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[CategoricalMixture]:
     """Fit k latent classes to rows of answers. The objective is the total log likelihood.

@@ -35,7 +35,7 @@ def fit_gaussian_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[GaussianMixture]:
     """Fit k Gaussians by EM. The objective is the total log likelihood, plus any log prior.

@@ -92,7 +92,7 @@ def fit_kmeans(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[KMeans]:
     """Cluster the rows of X round k means. The objective is the distortion J.

@@ -115,7 +115,7 @@ def fit_kmedoids(
     sample_weight: ArrayLike | None = None,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
-    progress: bool | None = False,
+    progress: bool | None = None,
 ) -> Fit[KMedoids]:
     """Cluster the rows of X round k of its own points. The objective is the summed dissimilarity.
 

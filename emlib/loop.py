@@ -47,7 +47,7 @@ def em(
     max_iter: int = MAX_ITER,
     sample_weight: ArrayLike | None = None,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = False,
 ) -> Fit[M]:
     """Run EM on any model, from a given start.

@@ -204,7 +204,7 @@ def fit_bayesian_regression(
     beta: float | None = None,
     tol: float = TOL,
     max_iter: int = 10_000,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[BayesianRegression]:
     """Choose α and β to maximise the evidence. The objective is the log evidence.

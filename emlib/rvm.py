@@ -84,7 +84,7 @@ def fit_rvm(
     beta: float | None = None,
     tol: float = 1e-9,
     max_iter: int = 10_000,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[RelevanceVectorMachine]:
     """Choose an α_i for each column, and β. The arguments are those of `fit_bayesian_regression`.

@@ -177,7 +177,7 @@ def fit_variational_mixture(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     threads: int | None = None,
-    progress: bool | None = False,
+    progress: bool | None = None,
     accelerate: bool = True,
 ) -> Fit[VariationalMixture]:
     """Fit a Bayesian mixture of up to k Gaussians. The objective is the bound on ln p(X).

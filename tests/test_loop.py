@@ -85,7 +85,7 @@ def test_the_global_random_state_is_untouched():
     np.testing.assert_equal(np.random.get_state()[1:3], before)  # noqa: NPY002
 
 
-def test_progress_is_shown_only_when_asked(capsys):
+def test_a_quick_fit_shows_progress_only_when_asked(capsys):
     emlib.fit_kmeans(X, 2)
     assert capsys.readouterr().err == ""
     emlib.fit_kmeans(X, 2, restarts=2, progress=True)

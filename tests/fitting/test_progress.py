@@ -32,7 +32,7 @@ def shown(monkeypatch):
 
 
 def unasked():
-    return emlib.fit_kmeans(X, 2, progress=None)
+    return emlib.fit_kmeans(X, 2)
 
 
 def test_a_long_fit_in_a_terminal(shown):

@@ -17,6 +17,8 @@ import emlib
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 REQUIRED = "required"
+# This changes what a person sees during a long fit, and nothing that a program gets.
+HARMLESS = ("progress", "False", "None")
 
 
 def default_of(parameter):
@@ -75,7 +77,7 @@ def breaks(old, new):
             found.append(f"has moved {name}")
         if new_kind != kind and new_kind != "POSITIONAL_OR_KEYWORD":
             found.append(f"takes {name} in another way")
-        if default not in (REQUIRED, new_default):
+        if default not in (REQUIRED, new_default) and (name, default, new_default) != HARMLESS:
             found.append(f"has changed the default of {name}")
     return found + [
         f"now needs {name}"
