@@ -1,4 +1,4 @@
-"""A real kernel keeps a cell's source in its own way, and draws and prints through its own hooks."""
+"""A real kernel keeps a cell's source in its own way, and draws and prints by its own hooks."""
 
 import nbformat
 from nbclient import NotebookClient
