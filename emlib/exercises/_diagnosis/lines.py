@@ -17,6 +17,11 @@ from emlib.exercises._diagnosis.scoring import copied
 from emlib.exercises._diagnosis.search import Search, Step
 from emlib.exercises._diagnosis.symptoms import is_about_shapes
 
+# A foreseen slip speaks of the mathematics, which may be just what the student meant to write.
+_ABOUT_NUMPY = "wrong-index", "wrong-axis", "transpose", "broadcasting", "changed-in-place"
+
+_AS_LIKELY = 0.3  # a second mend that costs no more than this beyond the first gets its own hint
+
 
 class Pointer(NamedTuple):
     text: str
@@ -61,15 +66,20 @@ def from_steps(
         head, newline, rest = repair.partition("\n")
         repair = f"{head}  # {edit.note}{newline}{rest}"
 
-    hint = edit.change.hint.replace(OLD, quoted(source.text[start:end]))
+    hint = _hint(steps[0])
     here, other = _called(program, first), rival and _called(program, min(rival.lines))
-    if explained and other:
+    if explained and rival is None and edit.change.slip in _ABOUT_NUMPY:
+        text = f"{here} {hint}"
+    elif explained and other:
         text = f"{here} is one place to mend it, and {other} is another."
     elif explained:
         text = f"{here} is the place to mend it."
-    elif other:
+    elif rival:
         text = f"A change to {here} or to {other} would mend it. "
-        text += f"If {other} is as you meant it, {here} {hint}"
+        spot = f"{quoted(rival.edit.sites[0].text)} on {other}" if rival.edit.sites else other
+        text += f"If {spot} is as you meant it, {here} {hint}"
+        if rival.edit.cost < edit.cost + _AS_LIKELY and rival.edit.change.slip != edit.change.slip:
+            text += f" Or else {other} {_hint(rival)}"
     else:
         text = f"{here} {hint}"
     others = sorted(steps[0].lines - set(range(first, last + 1)))
@@ -79,6 +89,17 @@ def from_steps(
     if len(steps) > 1:
         text += " One more change is needed after that, so check again."
     return Pointer(text[0].upper() + text[1:], line, repair, edit.change.slip)
+
+
+def _hint(step: Step) -> str:
+    source, edit = step
+    start, end, _ = edit.pieces()[0]
+    what, site = source.text[start:end], next(iter(edit.sites), None)
+    where = quoted(what)
+    is_short = site and len(edit.sites) == 1 and not site.below and site.above
+    if site and is_short and source.lines[site.node.lineno - 1].count(what) > 1:  # say which one
+        where += f" in {quoted(source.of(site.parent))}"
+    return edit.change.hint.replace(OLD, where)
 
 
 def of_the_error(program: Program, error: BaseException) -> Pointer | None:

@@ -8,7 +8,7 @@ import pytest
 from emlib.exercises import check
 from emlib.exercises._catalogue import EXERCISES
 from emlib.exercises._diagnosis.search import Search
-from tests.exercises.written_answers import typed
+from tests.exercises.written_answers import answers, typed
 
 LAST_COMPONENT = """\
 def tied_covariance(X, gamma, means):
@@ -186,3 +186,23 @@ def test_the_example_is_tiny_and_the_mended_line_is_folded():
     shown, example, last_hint = verdict._html().split("<details>")
     assert "+=" not in shown + example + repr(verdict) and "+=" in last_hint
     assert "Expected" in example and "&lt;b&gt;" in shown and "<b>" not in verdict._html()
+
+
+@pytest.mark.parametrize(
+    ("name", "slip", "mended"),
+    [
+        ("5a-broadcasting, fourth-1", "underflow", "D * np.log(sigma)"),
+        ("16f-broadcasting, fourth-1", "underflow", "np.sum(np.log(chances), axis=2)"),
+        ("5b-broadcasting, fourth-2", "sign", "np.exp(-d ** 2 / 2)"),
+        ("5c-library, fourth-1", "missing-factor", "two_heads * 2"),
+        ("9.3-loops, fourth-1", "missing-power", "(2 * np.pi) ** len(x)"),
+        ("9.23-broadcasting, fourth-2", "wrong-count", "gam = 1 - "),
+        ("12b-broadcasting, fourth-1", "wrong-start", "-np.inf"),
+        ("16g-loops, fourth-1", "changed-in-place", "np.zeros(K), np.zeros(K)"),
+    ],
+)
+def test_the_mend_is_the_one_meant_where_a_trick_would_also_pass(name, slip, mended):
+    (answer,) = (each for each in answers("built_on") if each.name == name)
+    verdict = verdict_on(answer.exercise, answer.code)
+    assert verdict.slip == slip
+    assert mended in verdict.repair

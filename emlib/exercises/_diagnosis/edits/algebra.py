@@ -138,6 +138,9 @@ def _operators(site: Site, node: ast.BinOp) -> Iterator[Change]:
         yield Change(
             1.0, "shared-list", hint, f"[{site.source.of(node.left)[1:-1]} for _ in range({b})]"
         )
+    if symbol == "**" and isinstance(node.left, ast.UnaryOp):
+        hint = "has a minus sign inside the power in §. Should the sign survive it?"
+        yield Change(0.9, "sign", hint, f"-{site.part(node.left.operand)} ** {b}")
     if symbol in ("/", "**"):
         hint = "works entry by entry in §. Is that the same as the inverse of a matrix?"
         inverse = f"np.linalg.inv({b if symbol == '/' else a})"
@@ -170,7 +173,10 @@ def _left_out(site: Site, node: ast.BinOp) -> Iterator[Change]:
 
 def _brackets(site: Site, node: ast.BinOp) -> Iterator[Change]:
     """Put brackets round any run of the terms, or take a pair away."""
-    hint = "groups its terms wrongly in §. Python does ** first, then * and /, and + and - last."
+    hint = (
+        "groups § otherwise than the formula does. Which terms should each factor apply to? Python "
+        "does ** first, then * and /."
+    )
 
     def is_bracketed(child: ast.AST) -> bool:
         start, end = site.source.span(child)
@@ -204,7 +210,8 @@ def _brackets(site: Site, node: ast.BinOp) -> Iterator[Change]:
             text = site.source.of(call)
             new_call = text[: a - start] + " ".join(parts[::order]) + text[b - start :]
             inside = (
-                f"has § with too little inside {quoted(name_called(call))}. What is it applied to?"
+                f"has {quoted(site.source.of(other))} outside {quoted(name_called(call))} in §. "
+                "Does it have the effect there that it has in the formula?"
             )
             yield Change(1.7, "brackets", inside, new_call)
 
@@ -252,11 +259,6 @@ def _numbers(site: Site) -> Iterator[Change]:
             is_sign = new == -old and kind[0] == "wrong-number"
             about = ("sign", SIGN.replace("§", whole)) if is_sign else kind
             yield Change(base + 0.02 * rank, *about, text)
-    if isinstance(parent, ast.Assign):
-        for text in ("np.inf", "-np.inf"):
-            yield Change(
-                1.2,
-                "wrong-start",
-                "uses § for a value that should have no effect. Has it none?",
-                text,
-            )
+    if isinstance(parent, ast.Assign) or (old == 0 and kind[0] == "wrong-number"):
+        hint = "uses § for a value that should count for nothing. On this scale, does it?"
+        yield from (Change(1.2, "wrong-start", hint, text) for text in ("np.inf", "-np.inf"))

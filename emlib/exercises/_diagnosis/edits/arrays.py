@@ -129,14 +129,7 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
         yield Change(1.6, "not-a-number", hint, "np.nan_to_num(§)")
         yield Change(1.7, "not-a-number", hint, "np.nan_to_num(§, neginf=-np.inf)")
     if not shape:
-        hint = "uses the number § where a matrix is meant. Which entries should it go into?"
-        for name, other in site.scopes[0].items():
-            if (
-                isinstance(other, np.ndarray)
-                and other.ndim == 2
-                and isinstance(site.parent, ast.BinOp)
-            ):
-                yield Change(2.8, "diagonal", hint, f"§ * np.eye({name}.shape[1])")
+        yield from _missing_sizes(site)
         return
     yield from _STEPS_FOR_ARRAYS
     if len(shape) > 1:
@@ -156,6 +149,21 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
     if isinstance(site.value, np.ndarray) and len(shape) == 1:
         for index in ("0", "1"):
             yield Change(2.2, "missing-index", "uses the whole of §. Which entry?", f"§[{index}]")
+
+
+def _missing_sizes(site: Site) -> Iterator[Change]:
+    """A number that should be repeated down a diagonal, or multiplied once for each dimension."""
+    whole = (site.above.shape if site.above else None) or ()
+    is_added = isinstance(getattr(site.parent, "op", None), ast.Add | ast.Sub)
+    for name, value in site.scopes[0].items():
+        if isinstance(value, np.ndarray) and value.ndim:
+            size = f"len({name})" if value.ndim == 1 else f"{name}.shape[-1]"
+            if is_added and whole[-2:] == value.shape[-1:] * 2:
+                hint = "adds the number § to a matrix. Which entries should it go into?"
+                yield Change(1.3, "diagonal", hint, f"§ * np.eye({size})")
+            if site.text.endswith("pi"):
+                hint = "has § just once. How does the constant depend on the dimension?"
+                yield Change(1.4, "missing-power", hint, f"§ ** {size}")
 
 
 def _has_nan(value: object) -> bool:

@@ -37,7 +37,8 @@ _FAMILIES = {
     "zeros_like ones_like": ("wrong-start", "starts from §. What should it hold at first?"),
     "trace sum diag det inv norm": (
         "wrong-function",
-        "takes the wrong thing from the matrix in §. Which of its entries matter?",
+        "has §. Look up just what that computes. Which entries does the formula take, and how "
+        "does it combine them?",
     ),
     "any all": ("wrong-condition", "has §. Must all hold, or is one enough?"),
     "logical_and logical_or": ("wrong-condition", "has §. Must both hold, or is one enough?"),
@@ -81,6 +82,8 @@ def changes(site: Site) -> Iterator[Change]:
         yield from _other_functions(site, node)
         yield from _other_arguments(site, node)
         yield from _without_the_call(site, node)
+        if name_called(node) == "log" and node.args:
+            yield from _logarithm_first(site, node.args[0])
     elif isinstance(node, ast.Constant) and isinstance(node.value, str):
         yield from _other_words(site, node.value)
 
@@ -196,6 +199,31 @@ def _without_the_call(site: Site, call: ast.Call) -> Iterator[Change]:
         (start, end), (i, j) = site.source.span(operand), site.source.span(inner)
         outer, text = site.with_(operand, site.part(inner)), site.source.text
         yield Change(1.7, "wrong-nesting", hint, f"{text[start:i]}⟦{outer}⟧{text[j:end]}")
+
+
+def _logarithm_first(site: Site, inside: ast.expr) -> Iterator[Change]:
+    """The same mathematics, without the tiny number on the way."""
+    hint = (
+        "is right on paper, but the inside of § can be too small or too large to store. Can you "
+        "take the logarithm sooner?"
+    )
+    forms = []
+    if isinstance(inside, ast.BinOp):
+        a, b = site.part(inside.left), site.part(inside.right)
+        laws = {"**": f"{b} * np.log({a})", "*": f"np.log({a}) + np.log({b})"}
+        forms.append(laws.get(SYMBOLS[type(inside.op)]))
+    elif isinstance(inside, ast.Call) and (operand := _operand(site, inside)):
+        name, x = name_called(inside), site.source.of(operand)
+        rest = "".join(
+            f", {site.source.of(each)}"
+            for each in (*inside.args, *inside.keywords)
+            if each is not operand
+        )
+        laws = {"prod": f"np.sum(np.log({x}){rest})", "det": f"np.linalg.slogdet({x})[1]"}
+        forms.append(laws.get(name))
+        if name in ("pdf", "pmf"):
+            forms.append(site.source.of(inside).replace(f".{name}(", f".log{name}("))
+    yield from (Change(0.8, "underflow", hint, form) for form in forms if form)
 
 
 def _other_words(site: Site, old: str) -> Iterator[Change]:

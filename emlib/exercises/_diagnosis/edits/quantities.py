@@ -1,12 +1,13 @@
 """Slips in which a quantity is missing, or stands in place of another."""
 
 import ast
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations
 
 from emlib.exercises._diagnosis.edits.edit import Change, Edit, name_called, quoted
-from emlib.exercises._diagnosis.edits.pantry import Pantry, Quantity
+from emlib.exercises._diagnosis.edits.pantry import Pantry, Quantity, names_in
 from emlib.exercises._diagnosis.running.sites import Site
 
 Shape = tuple[int, ...]
@@ -21,22 +22,44 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
         base = 1.25
     else:
         base = 1.8 if isinstance(node, ast.Constant | ast.Call) else 2.2
+    if (site.above if isinstance(node, ast.Constant) and site.above else site).text.endswith(".pi"):
+        base += 1  # nobody types 2π in mistake for a variable
+    elif _is_fixed_count(site):
+        base = 1.0
     takes_any_shape = (
         site.shape is None or not shapes_are_right or name_called(site.parent) == "len"
     )
     kind, is_index = _kind_of_stand_in(site), site.is_index()
     for quantity in pantry.at(site):
-        if not quantity.names or (is_index and not quantity.is_whole):
+        is_one_for_a_count = quantity.text == "⟦1⟧" and _is_size(site.text)
+        if not (quantity.names or is_one_for_a_count) or (is_index and not quantity.is_whole):
             continue
         is_variable = isinstance(node, ast.Name) and quantity.cost <= 0
         fits = takes_any_shape or is_variable or quantity.shape == site.shape
         forms = ["{}"] if fits else []
         if isinstance(site.parent, ast.BinOp | ast.Call) and site.above:  # N for N_k, say
             forms += _linings(quantity.shape, site.above.shape or ())
+        # If what they wrote is still there, it was not wrong, only incomplete.
+        about = _incomplete(site, quantity) if _holds(quantity.text, site.text) else kind
         for form in forms:
             yield Change(
-                base + quantity.cost + 0.1 * (form != "{}"), *kind, form.format(quantity.text)
+                base + quantity.cost + 0.1 * (form != "{}"), *about, form.format(quantity.text)
             )
+
+
+def _holds(text: str, part: str) -> bool:
+    """Whether `part` is one side of an operator in `text`."""
+    part, operator = re.escape(part), " [-+*/@] "
+    return bool(re.search(f"^⟦{part}{operator}|{operator}{part}⟧$", text))
+
+
+def _incomplete(site: Site, quantity: Quantity) -> tuple[str, str]:
+    noun = "term" if re.search(" [-+] ", quantity.text) else "factor"
+    others = tuple(name for name in quantity.names if name not in names_in(site.text))
+    return (
+        f"missing-{noun}",
+        f"lacks a {noun} at §. {_clue(quantity._replace(names=others or quantity.names))}",
+    )
 
 
 def _kind_of_stand_in(site: Site) -> tuple[str, str]:
@@ -45,6 +68,8 @@ def _kind_of_stand_in(site: Site) -> tuple[str, str]:
     if site.is_index():
         text = quoted(site.source.of(site.holder))
         return "wrong-index", f"has a wrong index in {text}. What does each index count?"
+    if _is_fixed_count(site):
+        return "wrong-count", "always repeats § times. Is that right for every size of input?"
     if _is_size(site.text):
         return "wrong-count", "uses §. Is that the count that the formula has here?"
     return "wrong-quantity", "uses §. Is that the quantity that the formula has here?"
@@ -57,7 +82,10 @@ def missing_from(site: Site, pantry: Pantry, symbols: str) -> Iterator[Change]:
     )
     # In a chain of products a factor can go anywhere, so it is tried only at the end.
     is_in_chain = isinstance(site.parent, ast.BinOp) and isinstance(site.parent.op, alike)
-    is_looked_into = name_called(site.parent) == "len" or isinstance(site.parent, ast.Subscript)
+    is_looked_into = name_called(site.parent) in ("len", "range") or isinstance(
+        site.parent, ast.Subscript
+    )
+    is_looked_into |= getattr(site.parent, "attr", "") in ("T", "shape")
     if (
         site.shape is None
         or is_in_chain
@@ -99,6 +127,11 @@ def _clue(quantity: Quantity) -> str:
     if _is_size(quantity.text.strip("⟦⟧")):
         return "It is a count: how many terms or dimensions are there?"
     return f"What part should {quoted(quantity.names[0])} play?"
+
+
+def _is_fixed_count(site: Site) -> bool:
+    is_number = isinstance(site.node, ast.Constant) and name_called(site.parent) == "range"
+    return is_number and getattr(site.parent, "args", [None])[-1] is site.node
 
 
 def _is_size(text: str) -> bool:

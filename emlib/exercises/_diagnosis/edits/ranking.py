@@ -2,6 +2,7 @@
 
 import ast
 import heapq
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -14,6 +15,8 @@ from emlib.exercises._diagnosis.running.sites import OLD, Site, Switchboard
 
 by_cost = attrgetter("cost")
 _MOST_COST = 4.5  # beyond this an edit is more likely a trick than what the student meant
+
+_TWICE = re.compile(r"(?:^|[-+] )(\w+) [-+] \1$")
 
 
 def in_order(
@@ -77,8 +80,19 @@ def _placed(sites: tuple[Site, ...], extra: float, last_reads: set[str], change:
         # It is odd to leave a variable unused, and odder still an argument.
         lost = last_reads and last_reads.difference(names_in(new))
         extra += 0.9 if lost & site.source.parameters else 0.35 if lost else 0
+    extra += 1.5 * _is_a_trick(site, new)
     growth = min(max(growth - 2 * new.count("⟦"), -20), 40)
     return Edit(change.cost + extra + 0.004 * growth, change, sites)
+
+
+def _is_a_trick(site: Site, new: str) -> bool:
+    """Such as `x + x`, `a - b - b`, `0 + x` or `len(x[None])`, which nobody means to write."""
+    if OLD in new and (name_called(site.parent) == "len" or site.text in ("0", "0.0")):
+        return True
+    text = new.replace(OLD, site.text).replace("⟦", "").replace("⟧", "")
+    if isinstance(getattr(site.parent, "op", None), ast.MatMult):
+        return text == f"{site.text} @ {site.text}"
+    return bool(_TWICE.search(text))
 
 
 def _names_it(site: Site) -> bool:

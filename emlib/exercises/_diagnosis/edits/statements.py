@@ -72,6 +72,11 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
         hint = f"changes {quoted(name)} in place, and the old values are still needed."
         new = f" = {name} {symbol} ⟦{source.of(statement.value)}⟧"
         yield _edit(1.3, "changed-in-place", hint, Splice(end, source.span(statement)[1], new))
+    elif len(statement.targets) > 1:
+        both = list(map(source.of, statement.targets))
+        hint = f"gives one array the names {' and '.join(map(quoted, both))}. What if one changes?"
+        new = f"{', '.join(both)} = {', '.join([source.of(statement.value)] * len(both))}"
+        yield _edit(0.5, "changed-in-place", hint, Splice(*source.span(statement), new))
     else:
         turn = (
             _TURNS.get(getattr(getattr(loops[0], "target", None), "id", ""), "turn's")
