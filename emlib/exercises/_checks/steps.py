@@ -96,8 +96,11 @@ def coin_case(rng: Generator, n: int, d: int, k: int) -> Arguments:
 
 
 def many_pixels(rng: Generator) -> Arguments:
-    """Each row's chance is about 2^-1200, yet the components are alike enough to share it."""
-    return bits(rng, 3, 1200), uneven_weights(rng, 2), rng.integers(49, 52, (2, 1200)) / 100
+    """Each row's chance is under 2^-1100, yet the components are alike enough to share it."""
+    X, means = bits(rng, 3, 1200), rng.integers(49, 52, (2, 1200)) / 100
+    # The last row is far less likely still, so that one shift for all the rows will not do.
+    X[:, -100:], means[:, -100:] = [[0], [0], [1]], 1e-4
+    return X, uneven_weights(rng, 2), means
 
 
 def uneven_weights(rng: Generator, k: int) -> Floats:
