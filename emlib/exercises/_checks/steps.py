@@ -97,9 +97,9 @@ def coin_case(rng: Generator, n: int, d: int, k: int) -> Arguments:
 
 def many_pixels(rng: Generator) -> Arguments:
     """Each row's chance is under 2^-1100, yet the components are alike enough to share it."""
-    X, means = bits(rng, 3, 1200), rng.integers(49, 52, (2, 1200)) / 100
+    X, means = bits(rng, 3, 1400), rng.integers(49, 52, (2, 1400)) / 100
     # The last row is far less likely still, so that one shift for all the rows will not do.
-    X[:, -100:], means[:, -100:] = [[0], [0], [1]], 1e-4
+    X[:, -300:], means[:, -300:] = [[0], [0], [1]], 1e-4
     return X, uneven_weights(rng, 2), means
 
 

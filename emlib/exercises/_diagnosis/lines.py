@@ -20,8 +20,6 @@ from emlib.exercises._diagnosis.symptoms import is_about_shapes
 # A foreseen slip speaks of the mathematics, which may be just what the student meant to write.
 _ABOUT_NUMPY = "wrong-index", "wrong-axis", "transpose", "broadcasting", "changed-in-place"
 
-_AS_LIKELY = 0.3  # a second mend that costs no more than this beyond the first gets its own hint
-
 
 class Pointer(NamedTuple):
     text: str
@@ -78,8 +76,6 @@ def from_steps(
         text = f"A change to {here} or to {other} would mend it. "
         spot = f"{quoted(rival.edit.sites[0].text)} on {other}" if rival.edit.sites else other
         text += f"If {spot} is as you meant it, {here} {hint}"
-        if rival.edit.cost < edit.cost + _AS_LIKELY and rival.edit.change.slip != edit.change.slip:
-            text += f" Or else {other} {_hint(rival)}"
     else:
         text = f"{here} {hint}"
     others = sorted(steps[0].lines - set(range(first, last + 1)))

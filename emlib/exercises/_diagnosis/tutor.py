@@ -89,8 +89,8 @@ class Tutor:
         if self.fault.kind == "value":
             self.pointer = self.pointer or lines.by_elimination(program, search)
         found = search.find()
-        # Two edits for what one foreseen slip explains are likely to be a trick.
-        if found and not (self.listed and len(found) > 1):
+        # Changes in several places for what one foreseen slip explains are likely to be a trick.
+        if found and not (self.listed and (len(found) > 1 or len(found[0].lines) > 2)):
             rival = search.rival(found[0]) if len(found) == 1 else None
             self.pointer = lines.from_steps(program, found, rival, explained=bool(self.listed))
 

@@ -199,6 +199,12 @@ def test_the_example_is_tiny_and_the_mended_line_is_folded():
         ("9.23-broadcasting, fourth-2", "wrong-count", "gam = 1 - "),
         ("12b-broadcasting, fourth-1", "wrong-start", "-np.inf"),
         ("16g-loops, fourth-1", "changed-in-place", "np.zeros(K), np.zeros(K)"),
+        ("16a-loops, fourth-2", "missing-factor", "2 * np.pi * v"),
+        ("9.17-loops, fifth-2", "shift-not-restored", "math.log(sum("),
+        ("14a-loops, fifth-2", "integer-array", "astype(float)"),
+        ("16b-loops, fifth-1", "missing-term", "math.lgamma(count + 1) - rate"),
+        ("16d-loops, fifth-2", "wrong-reduction", "p = p + "),
+        ("16f-broadcasting, fifth-1", "underflow", "axis=1"),
     ],
 )
 def test_the_mend_is_the_one_meant_where_a_trick_would_also_pass(name, slip, mended):
@@ -206,3 +212,8 @@ def test_the_mend_is_the_one_meant_where_a_trick_would_also_pass(name, slip, men
     verdict = verdict_on(answer.exercise, answer.code)
     assert verdict.slip == slip
     assert mended in verdict.repair
+
+
+def test_an_overwritten_entry_is_lost_to_the_loop_that_does_not_index_it():
+    (answer,) = (each for each in answers("built_on") if each.name == "9.16-loops, fifth-2")
+    assert "only the last point's" in verdict_on(answer.exercise, answer.code).message

@@ -159,8 +159,12 @@ def _left_out(site: Site, node: ast.BinOp) -> Iterator[Change]:
             kind = "off-by-one", "is off by one in §. Does the formula have that 1?"
         elif symbol in "+-" and isinstance(number, float) and number < 0.01:
             kind = "extra-epsilon", f"has {what}, a guard that changes the answer. Do without it."
+        elif symbol == "-" and extra is node.right and _is_a_maximum(site, extra):
+            kind = "shift-not-restored", f"takes {what} out in §. Where is it put back?"
         elif symbol in "+-":
             kind = "extra-term", f"has a term too many in §. Where does {what} come from?"
+        elif symbol == "**" and getattr(site.parent, "arg", "") == "scale":
+            kind = "variance-for-deviation", "passes § as “scale”. Is a scale a variance?"
         elif symbol == "**":
             kind = "extra-power", "takes a power in §. Is that power in the formula?"
         else:
@@ -169,6 +173,14 @@ def _left_out(site: Site, node: ast.BinOp) -> Iterator[Change]:
         if kept is node.right and symbol in "-/":
             yield Change(1.2, *kind, f"-{new}" if symbol == "-" else f"1 / {new}")
         yield Change(0.9 if kept is node.left or symbol in "+*" else 1.4, *kind, new)
+
+
+def _is_a_maximum(site: Site, node: ast.expr) -> bool:
+    """Either the call itself, or a variable that was set to one."""
+    name = site.source.of(node).partition("[")[0]
+    assignments = (each for each in site.source.parents if isinstance(each, ast.Assign))
+    values = [each.value for each in assignments if site.source.of(each.targets[0]) == name]
+    return any(name_called(each) in ("max", "amax") for each in (node, *values))
 
 
 def _brackets(site: Site, node: ast.BinOp) -> Iterator[Change]:
@@ -261,4 +273,5 @@ def _numbers(site: Site) -> Iterator[Change]:
             yield Change(base + 0.02 * rank, *about, text)
     if isinstance(parent, ast.Assign) or (old == 0 and kind[0] == "wrong-number"):
         hint = "uses § for a value that should count for nothing. On this scale, does it?"
-        yield from (Change(1.2, "wrong-start", hint, text) for text in ("np.inf", "-np.inf"))
+        cost = 1.2 if isinstance(parent, ast.Assign) else 1.4
+        yield from (Change(cost, "wrong-start", hint, text) for text in ("np.inf", "-np.inf"))

@@ -45,7 +45,7 @@ _STEPS_FOR_ARRAYS = [
     Change(1.6, "broadcasting", _LINE_UP, "§[..., None]"),
     Change(1.8, "broadcasting", _LINE_UP, "§[None]"),
     Change(2.0, "broadcasting", _LINE_UP, "§.ravel()"),
-    Change(1.5, "diagonal", "uses §. Do you need a vector there, or a matrix?", "np.diag(§)"),
+    Change(1.5, "diagonal", "uses §. Does the formula have a diagonal here?", "np.diag(§)"),
     Change(1.9, "not-normalised", _NORMALISE, "§ / np.sum(§)"),
     Change(2.4, "missing-step", "uses § whole. Is a table of pairs asked for?", "§[:, None] == §"),
     Change(2.2, "underflow", _UNDERFLOW, "§ - np.max(§)"),
@@ -123,7 +123,7 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
         yield Change(1.3, "list-for-array", hint, "np.array(§)")
     if isinstance(site.value, np.ndarray | np.integer) and site.value.dtype.kind != "f":
         hint = "works with § in whole numbers, which lose fractions and can wrap round."
-        yield Change(1.2, "integer-array", hint, "§.astype(float)")
+        yield Change(1.0, "integer-array", hint, "§.astype(float)")
     if _has_nan(site.value) and not any(_has_nan(part.value) for part in site.below) and site.below:
         hint = "can give NaN in §. Look for 0/0, 0 × ln 0 or the mean of nothing."
         yield Change(1.6, "not-a-number", hint, "np.nan_to_num(§)")

@@ -47,6 +47,10 @@ _FAMILIES = {
         "applies the wrong function in §. Compare it with the formula.",
     ),
     "add subtract divide multiply": ("wrong-operator", "has the wrong operation in §."),
+    "stack column_stack vstack hstack": (
+        "transpose",
+        "joins its pieces along the wrong axis in §. Should each be a row, or a column?",
+    ),
     "split array_split": ("wrong-function", "has §. Must the pieces all be of one length?"),
     "tile repeat": ("wrong-function", "repeats in the wrong order in §. Print what it gives."),
     "xlogy rel_entr kl_div entr": ("wrong-function", "has §. Look up just what that computes."),
@@ -151,6 +155,12 @@ def _other_arguments(site: Site, call: ast.Call) -> Iterator[Change]:
                 yield Change(1.6, *kind, f"np.{written(new)}")
         hint = "loses an axis in §, so it no longer lines up with what it meets. Print both shapes."
         yield Change(1.2, "broadcasting", hint, written("keepdims=True"))
+    if name == "clip" and (operand := _operand(site, call)):
+        hint = "has §, a guard that changes the answer. May a value lie on the edge?"
+        yield Change(1.0, "extra-epsilon", hint, f"np.clip({site.source.of(operand)}, 0, 1)")
+    if name in ("max", "maximum") and len(call.args) == 2:
+        hint = "keeps the greater of the two in §. Does the formula pick one term, or use them all?"
+        yield Change(1.3, "wrong-reduction", hint, " + ".join(map(site.part, call.args)))
     if name == "tile" and len(call.args) == 2:
         hint = "repeats along one axis in §. What shape do you need?"
         yield Change(

@@ -23,7 +23,10 @@ _FROM_ANYTHING = {
     **{"1 / §": 0.6, "np.log(§)": 0.7, "1 - §": 0.9, "§ ** 2": 0.9},
     **{"np.sqrt(§)": 0.9, "§ - 1": 1.1},
 }
-_FROM_ARRAYS = {"len(§)": 0.3, "§.sum()": 0.5, "np.diag(§)": 0.8, "np.outer(§, §)": 0.9, "§ @ §": 1}
+_FROM_ARRAYS = {
+    **{"len(§)": 0.3, "§.sum()": 0.5, "np.sum(§)": 0.55, "np.diag(§)": 0.8},
+    **{"np.outer(§, §)": 0.9, "§ @ §": 1.0},
+}
 _FROM_MATRICES = {
     **{"§.shape[1]": 0.4, "§.sum(axis=0)": 0.5, "§.sum(axis=1)": 0.6, "np.trace(§)": 0.7},
     **{"§.size": 1.0, "§.mean(axis=0)": 1.0, "§.max(axis=1)": 1.2},

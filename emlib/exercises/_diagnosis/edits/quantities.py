@@ -11,6 +11,7 @@ from emlib.exercises._diagnosis.edits.pantry import Pantry, Quantity, names_in
 from emlib.exercises._diagnosis.running.sites import Site
 
 Shape = tuple[int, ...]
+_NORMALISER = re.compile(r"\.pi$|^[\w.]*(lgamma|gammaln|factorial)\(")
 
 
 def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[Change]:
@@ -22,10 +23,10 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
         base = 1.25
     else:
         base = 1.8 if isinstance(node, ast.Constant | ast.Call) else 2.2
-    if (site.above if isinstance(node, ast.Constant) and site.above else site).text.endswith(".pi"):
-        base += 1  # nobody types 2π in mistake for a variable
-    elif _is_fixed_count(site):
+    if _is_fixed_count(site):
         base = 1.0
+    elif _NORMALISER.search((site.above or site if isinstance(node, ast.Constant) else site).text):
+        base += 1  # it often cancels, so anything that is missing could take its place
     takes_any_shape = (
         site.shape is None or not shapes_are_right or name_called(site.parent) == "len"
     )
@@ -41,6 +42,8 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
             forms += _linings(quantity.shape, site.above.shape or ())
         # If what they wrote is still there, it was not wrong, only incomplete.
         about = _incomplete(site, quantity) if _holds(quantity.text, site.text) else kind
+        if quantity.cost < 0 and about[0] == "wrong-quantity":
+            about = about[0], f"{about[1]} Nothing uses {quoted(quantity.names[0])}."
         for form in forms:
             yield Change(
                 base + quantity.cost + 0.1 * (form != "{}"), *about, form.format(quantity.text)

@@ -73,13 +73,15 @@ def _placed(sites: tuple[Site, ...], extra: float, last_reads: set[str], change:
     if OLD in new:
         growth = len(new) - 1
         # After `N = len(x) + 1`, the name N would lie. Better to change the place that uses it.
-        is_step = not change.slip.endswith(("missing-factor", "missing-term"))
+        is_step = not change.slip.endswith(("missing-factor", "missing-term", "integer-array"))
         extra += 0.25 * (is_step and site.parent is site.statement and _names_it(site))
     else:
         growth = len(new) - len(site.text)
         # It is odd to leave a variable unused, and odder still an argument.
         lost = last_reads and last_reads.difference(names_in(new))
         extra += 0.9 if lost & site.source.parameters else 0.35 if lost else 0
+        turns = (names_in(site.source.of(loop.target)) for loop in site.loops)
+        extra += 1.5 * any(lost.issuperset(names) for names in turns)  # the loop is then idle
     extra += 1.5 * _is_a_trick(site, new)
     growth = min(max(growth - 2 * new.count("⟦"), -20), 40)
     return Edit(change.cost + extra + 0.004 * growth, change, sites)

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from emlib.exercises._diagnosis.edits.algebra import SYMBOLS, confusions
 from emlib.exercises._diagnosis.edits.edit import Change, Edit, Splice, quoted
+from emlib.exercises._diagnosis.edits.pantry import names_in
 from emlib.exercises._diagnosis.running.source import Source
 
 _LOOPS = (ast.For, ast.While)
@@ -78,11 +79,10 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
         new = f"{', '.join(both)} = {', '.join([source.of(statement.value)] * len(both))}"
         yield _edit(0.5, "changed-in-place", hint, Splice(*source.span(statement), new))
     else:
-        turn = (
-            _TURNS.get(getattr(getattr(loops[0], "target", None), "id", ""), "turn's")
-            if loops
-            else ""
-        )
+        # A loop whose index is in the target writes to a new place on each turn.
+        indices = (getattr(getattr(loop, "target", None), "id", "") for loop in loops)
+        lost = next((index for index in indices if index not in names_in(name)), "")
+        turn = _TURNS.get(lost, "turn's")
         hint = (
             f"keeps only the last {turn} value of {quoted(name)}. What becomes of the earlier ones?"
             if loops
