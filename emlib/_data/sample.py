@@ -6,6 +6,7 @@ import numpy as np
 
 from emlib._arrays import Floats
 from emlib._data.rows import Rows
+from emlib._data.threads import in_order
 from emlib._data.validation import whole_number
 
 SAMPLE_ROWS = 20_000
@@ -102,11 +103,14 @@ def spreads(rows: Rows) -> Floats:
     """
 
     def spread(column: Floats) -> float:
-        gaps = np.diff(np.unique(column[~np.isnan(column)]))
+        gaps = np.diff(np.sort(column))
+        gaps = gaps[gaps > 0]  # nor is NaN above zero
         if len(gaps) == 0:
             return 0.0
+        middle = (len(gaps) - 1) // 2
         # Values that differ only by rounding must not pass for a fine structure.
-        return max(np.quantile(gaps, 0.5, method="lower") * len(gaps), 1e-10 * gaps.sum())
+        return max(np.partition(gaps, middle)[middle] * len(gaps), 1e-10 * gaps.sum())
 
     X, weights = rows.once(selection)
-    return np.array([spread(column) for column in (X if weights is None else X[weights > 0]).T])
+    columns = list((X if weights is None else X[weights > 0]).T)
+    return np.array(list(in_order(spread, columns, rows.threads if X.size > 100_000 else 1)))

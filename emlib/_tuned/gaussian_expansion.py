@@ -60,7 +60,7 @@ def by_expansion(
     def without_a_table(block: Block) -> tuple[Floats, float]:
         """Wide rows are their own first monomials, and copying them would be much of the work."""
         x = block.X - centre if centre.any() else block.X
-        squares = x * x
+        squares = np.square(x)
         logs = coefficients[:, 1 : 1 + d] @ x.T
         logs += coefficients[:, 1 + d :] @ squares.T
         logs += coefficients[:, :1]
@@ -69,7 +69,8 @@ def by_expansion(
         return np.concatenate(sums, axis=1), log_likelihood
 
     is_wide = is_diagonal and d >= _MANY_COLUMNS
-    sums, log_likelihood = rows.sum(without_a_table if is_wide else with_a_table, width)
+    route = (without_a_table, max(k, d)) if is_wide else (with_a_table, width)
+    sums, log_likelihood = rows.sum(*route)
     moments, squares = moments_from(sums, centre, is_diagonal)
     return None if has_lost_digits(moments, squares) else (moments, log_likelihood)
 
@@ -79,7 +80,8 @@ class _Tables:
 
     def __init__(self, rows: Rows) -> None:
         X = rows.once(selection)[0]
-        low, middle, high = np.quantile(X[:: 1 + len(X) // 2000], [0.1, 0.5, 0.9], axis=0)
+        ranked = np.sort(X[:: 1 + len(X) // 2000], axis=0)
+        low, middle, high = ranked[np.array([1, 5, 9]) * len(ranked) // 10]
         is_centred = (np.abs(middle) <= high - low).all()  # then zero will do, and saves a step
         self.centre = np.zeros_like(middle) if is_centred else middle
         self._most_kept_per_row = 0 if is_dask(rows.array) else MOST_KEPT / rows.n_rows

@@ -122,6 +122,9 @@ def _kmeans_cycle(X: Floats, means: Floats) -> Floats:
 def _pictures(rng: Generator) -> Iterator[Arguments]:
     yield steps.coin_case(rng, 4, 3, 2)
     yield steps.coin_case(rng, 5, 4, 3)
+    X, weights, means = steps.coin_case(rng, 6, 5, 2)
+    X[:, 0], X[:, 3] = means[:, 0], means[:, 3] = 0, 1  # as in the digits' margins, after a cycle
+    yield X, weights, means
     yield steps.many_pixels(rng)
 
 
