@@ -83,8 +83,8 @@ EXERCISES = [
             ),
             Slip(
                 "overall-mean",
-                "Your rate is the mean of all the counts. Divide by the expected number of "
-                "plugged-in hours.",
+                "Your rate is the mean of all the counts. Only a zero can be blamed on the plug, "
+                "and the divisor is the expected number of plugged-in hours.",
                 lambda _, x, *__: (..., x.mean()),
             ),
         ],

@@ -18,7 +18,7 @@ from emlib.exercises._diagnosis.search import Search, Step
 from emlib.exercises._diagnosis.symptoms import is_about_shapes
 
 # A foreseen slip speaks of the mathematics, which may be just what the student meant to write.
-_ABOUT_NUMPY = "wrong-index", "wrong-axis", "transpose", "broadcasting", "changed-in-place"
+_ABOUT_NUMPY = {"wrong-index", "wrong-axis", "transpose", "broadcasting", "swapped-arguments"}
 
 
 class Pointer(NamedTuple):
@@ -83,7 +83,7 @@ def from_steps(
         numbers = " and ".join(str(program.origins[each - 1].number) for each in others)
         text += f" Look at line{'s' * (len(others) > 1)} {numbers} as well."
     if len(steps) > 1:
-        text += " One more change is needed after that, so check again."
+        text += " There may be more to mend after that, so check again."
     return Pointer(text[0].upper() + text[1:], line, repair, edit.change.slip)
 
 

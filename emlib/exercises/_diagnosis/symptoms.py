@@ -30,8 +30,8 @@ def symptom(exercise: Exercise, fault: Fault, trial: Trial, trials: list[Trial])
     if fault.kind == "nan":
         return Finding(
             "not-a-number",
-            f"There is NaN or infinity in {name}. Look for 0/0, for 0 × ln 0, or for an "
-            "exponential that is too large or too small to store.",
+            f"There is NaN or infinity in {name}. Look for 0/0, for 0 × ln 0, for ∞ − ∞, or "
+            "for an exponential that is too large or too small to store.",
         )
     return Finding(None, f"The value of {name} is wrong.")
 

@@ -96,7 +96,7 @@ def test_the_mend_gives_back_the_plain_code(old, new, slip):
 def test_two_slips_are_mended_one_after_the_other():
     code = MEANS.replace("range(N)", "range(N - 1)").replace(".sum()", ".mean()")
     first = verdict_on("9.8", code)
-    assert "One more change is needed" in first.message
+    assert "There may be more to mend" in first.message
     code = code.replace(first.line, first.repair)
     second = verdict_on("9.8", code)
     assert code.replace(second.line, second.repair) == MEANS
@@ -205,6 +205,14 @@ def test_the_example_is_tiny_and_the_mended_line_is_folded():
         ("16b-loops, fifth-1", "missing-term", "math.lgamma(count + 1) - rate"),
         ("16d-loops, fifth-2", "wrong-reduction", "p = p + "),
         ("16f-broadcasting, fifth-1", "underflow", "axis=1"),
+        ("5b-loops, sixth-2", "missing-factor", "** 2 / 2)"),
+        ("9.5-broadcasting, sixth-1", "wrong-index", "np.arange("),
+        ("9.9-library, sixth-1", "wrong-quantity", "np.newaxis] - means"),
+        ("9.23-library, sixth-1", "missing-inverse", "np.diag(np.linalg.inv(hessian))"),
+        ("12b-loops, sixth-1", "off-by-one", "(N - 1)"),
+        ("15c-library, sixth-1", "extra-epsilon", "np.clip(means, 0, 1)"),
+        ("15d-library, sixth-2", "missing-factor", "Phi @ S @ Phi.T"),
+        ("16b-library, sixth-2", "brackets", "weights * poisson.pmf("),
     ],
 )
 def test_the_mend_is_the_one_meant_where_a_trick_would_also_pass(name, slip, mended):

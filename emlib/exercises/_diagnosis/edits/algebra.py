@@ -146,6 +146,10 @@ def _operators(site: Site, node: ast.BinOp) -> Iterator[Change]:
         inverse = f"np.linalg.inv({b if symbol == '/' else a})"
         yield Change(1.3, "missing-inverse", hint, inverse)
         yield Change(1.8, "missing-inverse", hint, f"{a} @ {inverse}")
+    if symbol == "/" and name_called(node.right) == "diag":
+        hint = "inverts a diagonal in §. Is that the same as the diagonal of the inverse?"
+        new = f"np.diag(np.linalg.inv{site.source.of(node.right).partition('diag')[2]})"
+        yield Change(1.3, "missing-inverse", hint, new if a == "⟦1⟧" else f"{a} * {new}")
     if symbol == "//":
         hint = "rounds down in §. Which way should it round?"
         yield Change(2.5, "integer-division", hint, f"np.ceil({a} / {b})")

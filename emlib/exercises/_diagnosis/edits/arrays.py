@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from emlib.exercises._diagnosis.edits.algebra import OFF_BY_ONE
-from emlib.exercises._diagnosis.edits.edit import Change, name_called
-from emlib.exercises._diagnosis.running.sites import Site
+from emlib.exercises._diagnosis.edits.edit import Change, name_called, quoted
+from emlib.exercises._diagnosis.running.sites import Site, shape_of
 
 _LINE_UP = (
-    "combines § with an array whose axes do not line up with it. Print both shapes: NumPy matches "
-    "the last axes."
+    "pairs the entries of § with the wrong partners. Which should meet which? Print the shapes: "
+    "NumPy matches the last axes."
 )
 _TRANSPOSE = "has § the wrong way round. Which of its axes should be the rows?"
 _INVERSE = "uses the matrix § as it is. Is it a covariance or a precision, and which do you need?"
@@ -100,6 +100,9 @@ def _indices(site: Site, node: ast.Subscript) -> Iterator[Change]:
     for index in (":", "None", *site.loop_indices()):
         others += [[*old[:i], index, *old[i:]] for i in range(len(old) + 1)]
         others += [[*old[:i], index, *old[i + 1 :]] for i in range(len(old))]
+    if old[0] == ":" and len(old) == 2:
+        hint = "takes whole columns in §. How do you pick one entry from each row?"
+        yield Change(1.1, "wrong-index", hint, f"{array}[np.arange(len({array})), {old[1]}]")
     if old[-1] == ":":
         others.append([":", *old[:-1]])
     if len(old) > 1 and all(each.isdigit() or each == ":" for each in old):
@@ -118,6 +121,9 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
     if is_count and (name_called(site.parent) == "range" or site.is_index()):
         return
     yield from _STEPS
+    if name_called(site.parent) == "exp":
+        hint = "lacks a factor in the exponent §. Compare it with the density's formula."
+        yield Change(1.2, "missing-factor", hint, "§ / 2")
     if isinstance(site.value, list):
         hint = "treats §, a list, as an array. On a list, + joins and * repeats."
         yield Change(1.3, "list-for-array", hint, "np.array(§)")
@@ -134,6 +140,10 @@ def _missing_steps(site: Site, shape: tuple[int, ...]) -> Iterator[Change]:
     yield from _STEPS_FOR_ARRAYS
     if len(shape) > 1:
         yield from _STEPS_FOR_MATRICES
+        for name, other in site.scopes[0].items() if isinstance(site.node, ast.Name) else ():
+            if name != site.text and (shape_of(other) or ())[-1:] * 2 == shape:
+                hint = f"uses the matrix § on its own. What part should {quoted(name)} play?"
+                yield Change(2.0, "missing-factor", hint, f"{name} @ § @ {name}.T")
         yield Change(
             1.25, *(("broadcasting", _LINE_UP) if 1 in shape else ("transpose", _TRANSPOSE)), "§.T"
         )

@@ -193,15 +193,13 @@ def _without_the_call(site: Site, call: ast.Call) -> Iterator[Change]:
     if name in ("norm", "abs"):
         yield Change(1.5, "distance-not-squared", _METRIC, f"np.sum({site.part(operand)} ** 2)")
         yield Change(1.0, "distance-not-squared", _METRIC, f"{site.part(operand)} ** 2")
-    if isinstance(operand, ast.BinOp):  # a bracket that closes too late
-        hint = f"has too much inside {quoted(name)} in §. What should it be applied to?"
-        a, b, symbol = site.part(operand.left), site.part(operand.right), SYMBOLS[type(operand.op)]
-        for new in (
-            f"{site.with_(operand, a)} {symbol} {b}",
-            f"{a} {symbol} {site.with_(operand, b)}",
-            f"{site.with_(operand, a)} {symbol} {site.with_(operand, b)}",
-        ):
-            yield Change(1.7, "brackets", hint, new)
+    hint = f"has too much inside {quoted(name)} in §. What should it be applied to?"
+    for each in dict.fromkeys((operand, *call.args)):
+        if isinstance(each, ast.BinOp):  # a bracket that closes too late
+            a, b, symbol = site.part(each.left), site.part(each.right), SYMBOLS[type(each.op)]
+            left, right = site.with_(each, a), site.with_(each, b)
+            for pair in ((left, b), (a, right), (left, right)):
+                yield Change(1.7, "brackets", hint, f" {symbol} ".join(pair))
     # Two steps in the wrong order, such as the sum of logs for the log of a sum.
     hint = "does its two steps in the wrong order in §. Which comes first in the formula?"
     inner = _operand(site, operand) if isinstance(operand, ast.Call) else None

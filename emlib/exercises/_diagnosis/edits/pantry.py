@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -51,6 +51,7 @@ class Pantry:
         self._read = {
             getattr(node, "id", "") for node in ast.walk(board.source.tree) if _reads(node)
         }
+        self._turns = _turns_of(n for n in board.source.parents if isinstance(n, ast.For))
         self._written = {
             f"⟦{site.text}⟧": 0.5 + len(site.text) / 100
             for site in board.sites
@@ -69,6 +70,8 @@ class Pantry:
         named = {
             name: FORGOTTEN * (name not in self._read) for name in scope if name.isidentifier()
         }
+        for name in (self._turns & set(named)) - _turns_of(site.loops):
+            named[name] += 1.5  # left over from a loop that has ended
         labels = [name for name in named if _is_labels(scope[name])]
         for name, cost in list(named.items()):
             axes = len(shape_of(scope[name]) or ())
@@ -133,6 +136,10 @@ def _pairs(plain: list[Quantity]) -> Iterator[Quantity]:
 @lru_cache(maxsize=20_000)
 def names_in(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"(?<![.\w])[^\W\d]\w*", text))
+
+
+def _turns_of(loops: Iterable[ast.For | ast.comprehension]) -> set[str]:
+    return {name for loop in loops for name in names_in(ast.unparse(loop.target))}
 
 
 def _is_labels(value: object) -> bool:

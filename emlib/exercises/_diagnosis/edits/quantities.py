@@ -35,7 +35,7 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
         is_one_for_a_count = quantity.text == "⟦1⟧" and _is_size(site.text)
         if not (quantity.names or is_one_for_a_count) or (is_index and not quantity.is_whole):
             continue
-        is_variable = isinstance(node, ast.Name) and quantity.cost <= 0
+        is_variable = quantity.cost < 0 or (isinstance(node, ast.Name) and quantity.cost == 0)
         fits = takes_any_shape or is_variable or quantity.shape == site.shape
         forms = ["{}"] if fits else []
         if isinstance(site.parent, ast.BinOp | ast.Call) and site.above:  # N for N_k, say
@@ -46,7 +46,7 @@ def in_place_of(site: Site, pantry: Pantry, shapes_are_right: bool) -> Iterator[
             about = about[0], f"{about[1]} Nothing uses {quoted(quantity.names[0])}."
         for form in forms:
             yield Change(
-                base + quantity.cost + 0.1 * (form != "{}"), *about, form.format(quantity.text)
+                base + quantity.cost + 0.3 * (form != "{}"), *about, form.format(quantity.text)
             )
 
 

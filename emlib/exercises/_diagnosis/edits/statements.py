@@ -21,7 +21,7 @@ def edits(source: Source) -> Iterator[Edit]:
         for block in (getattr(node, "body", None), getattr(node, "orelse", None)):
             if isinstance(block, list):
                 for statement in block:
-                    yield from _assignments(source, statement)
+                    yield from _assignments(source, statement, block)
                     yield from _best_so_far(source, statement)
                     yield from _places(source, statement, block, node)
 
@@ -30,7 +30,7 @@ def _edit(cost: float, slip: str, hint: str, *splices: Splice, note: str = "") -
     return Edit(cost, Change(cost, slip, hint, ""), splices=splices, note=note)
 
 
-def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
+def _assignments(source: Source, statement: ast.stmt, block: list) -> Iterator[Edit]:
     loops = [node for node in source.around(statement) if isinstance(node, _LOOPS)]
     if isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Constant):
         start = source.span(statement)[0]
@@ -83,9 +83,11 @@ def _assignments(source: Source, statement: ast.stmt) -> Iterator[Edit]:
         indices = (getattr(getattr(loop, "target", None), "id", "") for loop in loops)
         lost = next((index for index in indices if index not in names_in(name)), "")
         turn = _TURNS.get(lost, "turn's")
+        earlier = block[: block.index(statement)]
+        is_set = any(source.of(each).startswith(f"{name} = ") for each in earlier)
         hint = (
             f"keeps only the last {turn} value of {quoted(name)}. What becomes of the earlier ones?"
-            if loops
+            if loops and not is_set
             else f"throws away what {quoted(name)} held before."
         )
         for symbol, first in (("+=", 0), ("*=", 1), ("-=", 0), ("|=", False)):
@@ -176,9 +178,12 @@ def _places(source: Source, statement: ast.stmt, block: list, owner: ast.AST) ->
     if isinstance(owner, (*_LOOPS, ast.If)):
         noun = "the if" if isinstance(owner, ast.If) else "the loop"
         hint = f"stands inside {noun}. How many times should it run, and when?"
-        cost = 2.4 if isinstance(owner, ast.If) else 1.0
+        cost = 2.4 if isinstance(owner, ast.If) or isinstance(statement, _LOOPS) else 1.0
         yield moved(cost, "inside-loop", hint, owner, True, f"after {noun}")
-        yield moved(cost + 0.1, "inside-loop", hint, owner, False, f"before {noun}")
+        # To move `x = f(x)` above the loop that makes x is only to delete it.
+        target, _, value = text.partition(" = ")
+        cost += 0.1 + 1.4 * (target in names_in(value))
+        yield moved(cost, "inside-loop", hint, owner, False, f"before {noun}")
     for j, other in enumerate(block):
         if isinstance(other, (*_LOOPS, ast.If)) and other is not statement:
             noun = "the if" if isinstance(other, ast.If) else "the loop"
