@@ -1,12 +1,13 @@
 """K-means' E step without the distances that cannot matter (after Hamerly, 2010).
 
 A point's lead is the distance to its second-nearest mean less the distance to its nearest. By the
-triangle inequality, one cycle shrinks the lead by at most the move of the point's own mean plus
-the largest move of another. Until those moves add up to the lead, the label cannot change.
+triangle inequality, one cycle shrinks the lead by at most the two largest moves of the
+means. Until those moves add up to the lead, the label cannot change.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,13 @@ from emlib._arrays import Floats, Integers
 from emlib._data.rows import Rows
 from emlib._data.threads import in_order, keep_freed_memory, one_blas_thread
 from emlib._data.validation import is_dask
-from emlib._tuned.nearest_means import nearest_and_lead
+from emlib._tuned.nearest_means import Ruler
 
 _FEWEST_ROWS = 5_000  # with fewer, the bookkeeping costs more than it saves
 _MOST_ROWS = 12_000_000  # we keep five bytes for each row
-_TASK_ROWS = 2**17
-_BLOCK_NUMBERS = 2**18
+_SPAN_ROWS = 2**19  # bounds the memory in lists of rows
+_BLOCK_NUMBERS = 2**19
+_FAR = 1e30  # a drift that float32 could soon not hold
 _SAFETY = 1 - 1e-6  # covers the rounding of a lead to float32
 
 
@@ -36,11 +38,10 @@ class BoundedRows:
 
     def __init__(self, rows: Rows, k: int, sums_of: Callable[..., Any]) -> None:
         keep_freed_memory()
-        self.rows, self.sums_of = rows, sums_of
+        self.rows, self.sums_of, self.ruler = rows, sums_of, rows.once(Ruler)
         self.labels = np.zeros(rows.n_rows, np.min_scalar_type(k - 1))
         self.expiry = np.zeros(rows.n_rows, np.float32)  # the drift at which a lead runs out
-        self.drift = np.zeros(k)  # the moves so far, for a member of each cluster
-        self.unit = 1.0  # the length in which both are measured, so that float32 can hold them
+        self.drift = 0.0  # the moves so far. Both are in the ruler's units
         self.means: Floats | None = None
 
     def cluster_sums(self, means: Floats) -> Any:
@@ -52,15 +53,16 @@ class BoundedRows:
         return self.sums
 
     def _start_afresh(self, means: Floats) -> None:
-        self.drift[:] = 0
-        self.nothing = self.sums_of(means[:0], None, self.labels[:0], means)
-        self.unit = float(np.ptp(means, axis=0).max()) or 1.0
-        self.sums = self._revisit(means, self.nothing, afresh=True)
+        self.drift = self.expiry[:] = 0.0
+        nothing = self.sums_of(means[:0], None, self.labels[:0], means)
+        self.sums = self._revisit(means, nothing, afresh=True)
         self.peaks = np.array([self.sums.counts, self.sums.costs])
 
     def _follow(self, means: Floats, shifts: Floats) -> None:
-        moves = np.linalg.norm(shifts / self.unit, axis=1)
-        self.drift += moves + np.where(np.eye(len(moves), dtype=bool), 0, moves).max(axis=1)
+        moves = np.linalg.norm(shifts / self.ruler.unit, axis=1)
+        self.drift += float(np.sort(moves)[-2:].sum())
+        if not self.drift < _FAR:
+            return self._start_afresh(means)
         self.sums = self._revisit(means, _moved(self.sums, shifts), afresh=False)
         sizes = np.array([self.sums.counts, self.sums.costs])
         self.peaks = np.maximum(self.peaks, sizes)
@@ -71,45 +73,37 @@ class BoundedRows:
     def _revisit(self, means: Floats, sums: Any, afresh: bool) -> Any:
         """Add the changes that come from relabelling every point whose lead has run out."""
         block_rows = max(_BLOCK_NUMBERS // max(means.shape), 1)
-        drift = self.drift.astype(np.float32)
-        n_rows = self.rows.n_rows
-        n_tasks = 1 if n_rows < _TASK_ROWS // 2 else 2 * -(-n_rows // (2 * _TASK_ROWS))
-
-        def task(number: int) -> Any:
-            span = slice(n_rows * number // n_tasks, n_rows * (number + 1) // n_tasks)
-            if afresh:
-                due = np.arange(span.start, span.stop)
-            else:  # "clip" spares a check of every label
-                is_due = self.expiry[span] <= drift.take(self.labels[span], mode="clip")
-                due = span.start + np.flatnonzero(is_due)
-            blocks = (due[first : first + block_rows] for first in range(0, len(due), block_rows))
-            return sum((self._relabel(block, means, afresh) for block in blocks), self.nothing)
-
+        relabel = partial(self._relabel, means=means, afresh=afresh)
         with one_blas_thread():
-            return sum(in_order(task, range(n_tasks), self.rows.threads), sums)
+            for start in range(0, self.rows.n_rows, _SPAN_ROWS):
+                due = np.flatnonzero(self.expiry[start : start + _SPAN_ROWS] <= self.drift)
+                due += start
+                pairs = -(-len(due) // (2 * block_rows))  # so that two threads end together
+                blocks = np.array_split(due, 2 * pairs) if 3 * len(due) > block_rows else [due]
+                sums = sum(in_order(relabel, blocks, self.rows.threads), sums)
+        return sums
 
     def _relabel(self, indices: Integers, means: Floats, afresh: bool) -> Any:
-        X = self.rows.take(indices)
-        old = self.labels.take(indices)
-        new, lead = nearest_and_lead(X, means)
-        lead *= _SAFETY / self.unit
-        lead += (_SAFETY * self.drift).take(new)
-        self.expiry[indices] = np.minimum(lead, 1e30, out=lead).astype(np.float32)
+        new, lead = self.ruler.nearest_and_lead(indices, means)
+        lead += self.drift
+        self.expiry[indices] = _SAFETY * lead
 
         def weights_of(some: Integers) -> Floats:
             return np.ones(len(some)) if self.rows.weights is None else self.rows.weights.take(some)
 
         if afresh:
             self.labels[indices] = new
-            return self.sums_of(X, weights_of(indices), new, means)
+            return self.sums_of(self.rows.take(indices), weights_of(indices), new, means)
         # A point that changes cluster joins the new one with weight w and the old one with −w.
-        moved = np.flatnonzero(old != new)
-        self.labels[indices[moved]] = new[moved]
-        weights = weights_of(indices[moved])
+        old = self.labels.take(indices)
+        changes = np.flatnonzero(old != new)
+        moved, old, new = indices[changes], old[changes], new[changes]
+        self.labels[moved] = new
+        weights = weights_of(moved)
         return self.sums_of(
-            X.take(np.concatenate([moved, moved]), axis=0),
+            self.rows.take(np.concatenate([moved, moved])),
             np.concatenate([weights, -weights]),
-            np.concatenate([new[moved], old[moved]]),
+            np.concatenate([new, old]),
             means,
         )
 

@@ -9,12 +9,12 @@ RULES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ],
     ("_tuned/kmeans_bounds.py", "kmeans_bounds"): [
         ("(sums.offsets + offsets)", "(2 * offsets)"),
-        ("self.drift += moves + ", "self.drift += "),
+        ("np.sort(moves)[-2:]", "np.sort(moves)[-1:]"),
         ("sizes < 1e-3 * self.peaks", "sizes < -np.inf"),
     ],
     ("_tuned/nearest_means.py", "kmeans_bounds"): [
-        ("unit * lead.astype", "2 * unit * lead.astype"),
-        ("error = 2.0**-22", "error = 0"),
+        ("return labels, np.sqrt(second) -", "return labels, 2 * np.sqrt(second) -"),
+        ("longest = 2.0**-22", "longest = 0"),
         ("keys -= least + 1", "keys -= least + 2**24"),
     ],
     ("kmedoids.py", "kmedoids"): [
