@@ -14,6 +14,7 @@ from cycler import cycler
 from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 from PIL import Image
 
@@ -45,6 +46,16 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = 0.75, 0.15, 0.52, 0.32  # inches round each panel
 _PIXELS_PER_INCH = 100
 
 
+class _TicksInView(MaxNLocator):
+    """matplotlib makes a tick beyond each end too, and ticks are the slowest part of a figure."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        low, high = sorted((vmin, vmax))
+        slack = 1e-9 * (high - low)
+        return ticks[(low - slack <= ticks) & (ticks <= high + slack)]
+
+
 def panels(
     rows: int = 1,
     columns: int = 1,
@@ -73,7 +84,8 @@ def panels(
     grid = figure.subplots(rows, columns, squeeze=False)
     xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
     for (row, column), ax in np.ndenumerate(grid):
-        ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(_TicksInView(nbins=5, steps=[1, 2, 5, 10]))
         ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
     for ax, title in zip(grid.flat, titles, strict=False):
         ax.set_title(title)
