@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -12,7 +13,7 @@ import matplotlib
 import numpy as np
 from cycler import cycler
 from IPython.display import display
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
@@ -105,10 +106,11 @@ def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) ->
     if figure.get_layout_engine() is None:
         _pin_labels(figure)
     figure.set_dpi(_PIXELS_PER_INCH * sharpness)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
+    renderer = _renderer(*FigureCanvasAgg(figure).get_width_height(physical=True), figure.dpi)
+    renderer.clear()
+    figure.draw(renderer)
     encoded = io.BytesIO()
-    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
     pixels.save(encoded, "webp", quality=88, method=0)
     width, height = (figure.get_size_inches() * _PIXELS_PER_INCH).round().astype(int)
     style = f"max-width:100%;height:auto;margin:auto;display:{'none' if hidden else 'block'}"
@@ -116,6 +118,12 @@ def picture(figure: Figure, alt: str, sharpness: float, hidden: bool = False) ->
         f'<img alt="{escape(alt)}" width="{width}" height="{height}" style="{style}" '
         f'src="data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}">'
     )
+
+
+@lru_cache(maxsize=1)
+def _renderer(width: int, height: int, dpi: float) -> RendererAgg:
+    """One for all of a slider's pictures, because it remembers the size of each label."""
+    return RendererAgg(width, height, dpi)
 
 
 def _pin_labels(figure: Figure) -> None:
