@@ -28,7 +28,8 @@ def prove(text: str) -> None:
     answer = f"<p>One right order is {', '.join(letter[step.name] for step in true)}.</p>"
     for step in true:
         needs = [letter[name] for name in step.needs]
-        lead = letter[step.name] + (f", after {' and '.join(needs)}." if needs else ".")
+        listed = " and ".join(filter(None, [", ".join(needs[:-1]), *needs[-1:]]))
+        lead = letter[step.name] + (f", after {listed}." if needs else ".")
         answer += reason(letter[step.name], lead, step.why, needs)
     for step in false:
         answer += reason(letter[step.name], f"{letter[step.name]} is false.", step.why, None)

@@ -111,12 +111,12 @@ def row(name: str, problem: Problem) -> str:
     ours, theirs = (
         f"{x:,.{0 if problem.objective == 'J' else 2}f}".replace("-", "−") for x in scores
     )
-    times = f"{our_time:.3f} s | {their_time:.3f} s | {our_time / their_time:.1f}"
+    times = f"{our_time:.3f} | {their_time:.3f} | {our_time / their_time:.1f}"
     return f"| {name} | {times} | {problem.objective} | {ours} | {theirs} |"
 
 
 def report() -> Iterator[str]:
-    yield "| Problem | emlib | Peer | Ours ÷ peer's | Objective | emlib's | Peer's |"
+    yield "| Problem | emlib (s) | Peer (s) | Ours ÷ peer's | Objective | emlib's | Peer's |"
     yield "|---|---|---|---|---|---|---|"
     with warnings.catch_warnings(action="ignore"):
         for name, prepare in PROBLEMS.items():

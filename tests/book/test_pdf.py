@@ -93,6 +93,12 @@ def test_each_solution_is_at_the_back_on_the_page_that_its_exercise_names(pdf, t
         assert int(page) > back and f"Exercise{exercise}." in texts[int(page) - 1]
 
 
+def test_a_wide_fit_is_whole_and_no_cell_asks_to_be_run(texts):
+    whole = "".join(texts)
+    assert re.search(r"exportadministrationactsouthafrica(yes|no)\(\d+%\)", whole)
+    assert "Writemy_kmeans,andrunthecell" not in whole
+
+
 def test_all_is_typeset_and_sharp_and_nothing_runs_off_the_page(browser, site):
     html, _ = bind(site)
     with typeset(browser, html) as page:

@@ -13,6 +13,8 @@ from emlib.workbook._publishing.pdf.markup import element, page_of
 _FOR_SCREENS = ["headerlink", "toctree-wrapper", "em-full-size", "em-work", "em-mathml"]
 _WEBP = "data:image/webp;base64,"
 _WIDEST_IN_PAIRS = 620  # pixels. The lettering of a wider frame would be too small at half a page
+_MOST_COLUMNS = 7  # a wider table of a fit, which scrolls on a screen, is turned on its side
+_NOT_ATTEMPTED = re.compile(r"○ Exercise \S+: not attempted")
 
 
 def fit_for_paper(article: Tag) -> None:
@@ -21,6 +23,12 @@ def fit_for_paper(article: Tag) -> None:
     for folded in article.find_all("details", class_="hide"):
         if not folded.find_parent(class_="tag_solution"):
             folded.extract()
+    for card in article.find_all(class_="em-card"):
+        if _NOT_ATTEMPTED.match(card.get_text()):
+            card.extract()
+    for table in article.select(".em-fit table"):
+        if len(table.select("thead th")) > _MOST_COLUMNS:
+            table.replace_with(_on_its_side(table))
     for player in article.find_all(class_="em-player"):
         player.replace_with(_stills(player))
     for picture in article.find_all("img", src=re.compile(f"^{_WEBP}")):
@@ -45,6 +53,11 @@ def _keep_its_stop(formula: Tag) -> None:
     if isinstance(after, NavigableString) and (stop := re.match(r"[.,:;?)]+", after)):
         after.replace_with(after[stop.end() :])
         formula.wrap(element("span", kind="em-formula")).append(stop[0])
+
+
+def _on_its_side(table: Tag) -> Tag:
+    rows = [row.select("th, td") for row in table.select("tr")]
+    return element("table", *(element("tr", *column) for column in zip(*rows, strict=True)))
 
 
 def _stills(player: Tag) -> Tag:
