@@ -120,7 +120,7 @@ def fit_kmedoids(
     """Cluster the rows of X round k of its own points. The objective is the summed dissimilarity.
 
     A cycle takes time in proportion to N²/k, and X is read into memory.
-    `dissimilarity` is as in `KMedoids`; the other arguments are those of `fit_kmeans`.
+    `dissimilarity` is as in `KMedoids`; the rest are as in `fit_kmeans`.
     """
     rows = Rows(X, sample_weight).require(FINITE)
     sample = sample_for(rows, k)
