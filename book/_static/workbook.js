@@ -5,7 +5,7 @@ const reachWideBoxes = () =>
   });
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  new ResizeObserver(reachWideBoxes).observe(document.querySelector("article"));
+  new ResizeObserver(reachWideBoxes).observe(document.querySelector("main"));
 });
 
 // A link to an equation inside a folded solution unfolds it.

@@ -4,7 +4,9 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import pytest
 
@@ -76,14 +78,20 @@ def test_a_folder_in_no_known_layout_is_not_merged_in_silence(run, tmp_path):
     assert "the best counts: ann.ipynb, bob.ipynb." in run("check", "d", "--csv", "m.csv")[1]
 
 
+@pytest.fixture(params=["short", "too long to hold a socket" * 4], ids=["short", "long"])
+def scratch(request):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, request.param)).mkdir()
+        yield path
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")
-def test_an_interrupt_keeps_the_rows_already_marked(tmp_path):
+def test_an_interrupt_keeps_the_rows_already_marked(tmp_path, scratch):
     """cy has nothing to run, and so is finished while bob's code is stuck."""
     begun = tmp_path / "begun"
     stuck = f"import time\ntime.sleep(1)\nopen({str(begun)!r}, 'w').close()\ntime.sleep(600)"
     files = {"ann/a.ipynb": notebook_text(ONE), "bob/a.ipynb": notebook_text(stuck), "cy/": ""}
     write_files(tmp_path / "class", files)
-    scratch = write_files(tmp_path, {"scratch/": ""}) / "scratch"
     line = [sys.executable, "-m", "emlib.workbook", "check", "class/*", "--timeout", "600"]
     line += ["--csv", "m.csv", "--feedback", "f"]
     settings = {**os.environ, "TMPDIR": str(scratch)}

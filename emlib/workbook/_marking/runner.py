@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, Self
 
 from emlib.workbook._marking import session
@@ -24,6 +24,7 @@ _SETTINGS = {
     "PIP_DRY_RUN": "1",
     "PIP_NO_INDEX": "1",
 }
+_LONGEST_TEMPORARY_PATH = 70  # the fork server's socket goes there, and has 108 bytes for its path
 _STARTING = threading.Lock()  # multiprocessing's list of its children is not safe for threads
 
 #: Set on Ctrl-C, so that every thread gives up its process.
@@ -47,7 +48,7 @@ def _settings_to_inherit(settings: dict[str, str]) -> Iterator[None]:
 
 
 def _context() -> Any:
-    if sys.platform != "linux":
+    if sys.platform != "linux" or len(os.fsencode(gettempdir())) > _LONGEST_TEMPORARY_PATH:
         return multiprocessing.get_context("spawn")
     # Where it is safe, import everything once, and begin each process as a copy of that one.
     context = multiprocessing.get_context("forkserver")
