@@ -5,6 +5,7 @@ shape (K, n). The class adds the options: kinds of covariance, a prior, gaps and
 """
 
 from dataclasses import field
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -74,7 +75,8 @@ def _e_step(
         return _moments(X, gamma, covariances.is_diagonal), log_likelihood
 
     # The tuned route gives the same result sooner for many rows. Otherwise it gives None.
-    tuned = by_expansion(rows, means, covariances, lambda logs: bayes(logs, log_weights))
+    posterior = partial(bayes, log_weights=log_weights, only_for_sums=rows.weights is None)
+    tuned = by_expansion(rows, means, covariances, posterior)
     return tuned or rows.sum(plain, means.size)
 
 

@@ -26,20 +26,26 @@ __all__: list[str] = []  # these names serve the package's own models, and may c
 
 # A term below e^-300 of the largest is taken as zero: processors crawl near underflow.
 _SAFE_EXPONENT = 300.0
+_UNSEEN_EXPONENT = 50.0  # a sum cannot show a term below e^-50 of its largest
 
 
-def bayes(log_components: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
+def bayes(
+    log_components: Floats, log_weights: Floats, only_for_sums: bool = False
+) -> tuple[Floats, Floats]:
     """Responsibilities (K, n) and ln p(x_n) (n,). Overwrites `log_components`."""
-    joint, log_scale = scaled_joint(log_components, log_weights)
+    joint, log_scale = scaled_joint(log_components, log_weights, only_for_sums)
     total = joint.sum(axis=0)
     joint *= 1 / total  # (9.13)
     return joint, np.log(total) + log_scale
 
 
-def scaled_joint(log_components: Floats, log_weights: Floats) -> tuple[Floats, Floats | float]:
+def scaled_joint(
+    log_components: Floats, log_weights: Floats, only_for_sums: bool = False
+) -> tuple[Floats, Floats | float]:
     """π_k p(x_n | k) / s_n in place of `log_components`, and ln s_n.
 
     Where the terms could underflow, the scale s_n is each point's largest: this is log-sum-exp.
+    `only_for_sums` may leave a zero for a term that no sum over k or over n would show.
     """
     log_joint = log_components
     log_joint += log_weights[:, None]
@@ -50,10 +56,24 @@ def scaled_joint(log_components: Floats, log_weights: Floats) -> tuple[Floats, F
     if impossible.any():
         log_joint[:, impossible] = log_weights[:, None]
     log_joint -= np.where(impossible, 0, largest)
-    matters = log_joint > -_SAFE_EXPONENT
-    joint = np.exp(np.maximum(log_joint, -_SAFE_EXPONENT, out=log_joint), out=log_joint)
-    joint *= matters
-    return joint, largest
+    least: Floats | float = -_SAFE_EXPONENT
+    if only_for_sums:
+        least = np.maximum(least, log_joint.max(axis=1, keepdims=True) - _UNSEEN_EXPONENT)
+    return _exp_above(least, log_joint), largest
+
+
+def _exp_above(least: Floats | float, logs: Floats) -> Floats:
+    """exp in place, with 0 for whatever is not above `least`."""
+    matters = logs > least
+    if 3 * np.count_nonzero(matters) < logs.size:  # so few that picking them out saves time
+        places = np.flatnonzero(matters)
+        terms = np.exp(logs.take(places))
+        logs.fill(0)
+        logs.put(places, terms)
+    else:
+        np.exp(np.maximum(logs, -_SAFE_EXPONENT, out=logs), out=logs)
+        logs *= matters
+    return logs
 
 
 @dataclass(frozen=True)

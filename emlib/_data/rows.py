@@ -151,6 +151,7 @@ class Rows:
         The blocks depend on it alone, so the number of threads cannot change the result.
         """
         block_rows = min(max(_BLOCK_NUMBERS // width, _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
+        block_rows |= 1  # NumPy broadcasts along exactly 4,096 numbers ten times as slowly
         add_blocks = partial(_add_blocks, function, block_rows)
         if self.n_rows * width <= _FEW_NUMBERS and not validation.is_dask(self.array):
             return add_blocks(self.array, self.weights, 0)

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import emlib
 from emlib import gaussian_mixture
+from emlib._data.rows import Rows
 from emlib._tuned.gaussian_expansion import by_expansion
 
 rng = np.random.default_rng(0)
@@ -76,3 +77,20 @@ def test_wide_rows_far_from_zero(taken):
     assert taken == [True, True]
     assert far[1] == pytest.approx(near[1], rel=1e-12)
     assert_allclose(far[0].scatters, near[0].scatters, rtol=1e-10)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_faint_component_keeps_its_points_when_most_terms_are_left_out(weighted, taken):
+    draw = np.random.default_rng(1)
+    centres = draw.normal(0, 2, (12, 64))
+    data = centres[draw.integers(11, size=5000)] + draw.standard_normal((5000, 64))
+    data[0] = centres[-1]  # the last component's only member, unless its weight is zero
+    rows = data if weighted else data[1:]
+    weights = np.r_[0.0, np.ones(4999)] if weighted else None
+    start = emlib.GaussianMixture(np.full(12, 1 / 12), centres, [np.eye(64)] * 12, "diag")
+    tuned = start.e_step(Rows(rows, weights))[0]
+    assert taken == [True]
+    gamma = start.responsibilities(data[1:])
+    assert 0 < gamma[:, -1].sum() < 1e-30
+    assert_allclose(tuned.counts, gamma.sum(axis=0), rtol=1e-10)
+    assert_allclose(tuned.means, gamma.T @ data[1:] / gamma.sum(axis=0)[:, None], atol=1e-10)
