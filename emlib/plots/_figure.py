@@ -2,6 +2,7 @@
 
 import base64
 import io
+import pickle
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -72,6 +73,22 @@ def panels(
     """
     matplotlib.rcParams.update(_STYLE)
     width, height = size or ((5.2, 3.5) if rows * columns == 1 else (7.6, 3.1 * rows))
+    style = repr(dict.items(matplotlib.rcParams))
+    figure, grid = pickle.loads(_blank_panels(rows, columns, width, height, style))
+    xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
+    for (row, column), ax in np.ndenumerate(grid):
+        ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
+    for ax, title in zip(grid.flat, titles, strict=False):
+        ax.set_title(title)
+    return figure, grid.item() if grid.size == 1 else grid.ravel()
+
+
+@lru_cache(maxsize=8)
+def _blank_panels(rows: int, columns: int, width: float, height: float, style: str) -> bytes:
+    """Pickled, because a slider can unpickle axes and ticks far sooner than it can make them.
+
+    `style` is there so that a change to matplotlib's settings makes new ones.
+    """
     figure = Figure((width, height))
     # Fixed margins keep a player's frames aligned, and are quick to draw.
     figure.subplots_adjust(
@@ -83,14 +100,11 @@ def panels(
         hspace=(_BOTTOM + _TOP) / max(height / rows - _BOTTOM - _TOP, 1),
     )
     grid = figure.subplots(rows, columns, squeeze=False)
-    xlabel, ylabel = settings.pop("xlabel", ""), settings.pop("ylabel", "")
-    for (row, column), ax in np.ndenumerate(grid):
+    for ax in grid.flat:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(_TicksInView(nbins=5, steps=[1, 2, 5, 10]))
-        ax.set(xlabel=xlabel * (row == rows - 1), ylabel=ylabel * (column == 0), **settings)
-    for ax, title in zip(grid.flat, titles, strict=False):
-        ax.set_title(title)
-    return figure, grid.item() if grid.size == 1 else grid.ravel()
+            axis.get_major_ticks()  # makes them
+    return pickle.dumps((figure, grid))
 
 
 def show(figure: Figure, alt: str) -> None:

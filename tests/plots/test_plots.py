@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -64,3 +65,14 @@ def test_a_live_slider_redraws_and_shows_its_errors():
     assert "ZeroDivisionError" in live.image.value
     live.controls["height"].value = 1
     assert live.image.value.startswith("<img") and live.image.value != first
+
+
+def test_panels_of_one_shape_share_nothing_and_follow_the_settings():
+    _, (first, _) = plots.panels(1, 2, xlim=(3, 4))
+    first.plot([1, 2])
+    first.tick_params(labelsize=30)
+    _, (second, _) = plots.panels(1, 2)
+    assert not second.lines and second.get_xlim() == (0, 1)
+    assert second.get_xticklabels()[-1].get_fontsize() == 9
+    with matplotlib.rc_context({"axes.facecolor": "black"}):
+        assert plots.panels(1, 2)[1][0].get_facecolor() == (0, 0, 0, 1)
