@@ -9,10 +9,13 @@ from io import StringIO
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbclient import NotebookClient
 
 from emlib.workbook._course import chapters, course_folder
 from emlib.workbook._publishing.book import build_book, course_notebooks
+
+ROUNDS = 5  # a slider is timed within a second, so one busy moment of the machine can double it
 
 # Runs in the chapter's kernel. It moves each live slider through all its values, there and back.
 TIME_THE_SLIDERS = """
@@ -35,22 +38,29 @@ _time_the_sliders()
 """
 
 
+def run_chapter(chapter: nbformat.NotebookNode) -> list[float]:
+    """The seconds for Run All, and then for a move of each slider."""
+    notebook = nbformat.from_dict(chapter)
+    client = NotebookClient(notebook, kernel_name="python3", extra_arguments=["--log-level=ERROR"])
+    began = time.perf_counter()
+    with client.setup_kernel():
+        for index, cell in enumerate(notebook.cells):
+            client.execute_cell(cell, index)
+        run_all = time.perf_counter() - began
+        notebook.cells.append(nbformat.v4.new_code_cell(TIME_THE_SLIDERS))
+        timed = client.execute_cell(notebook.cells[-1], len(notebook.cells) - 1)
+    return [run_all, *json.loads(timed.outputs[-1].text)]
+
+
 def chapters_report() -> Iterator[str]:
-    yield "| Chapter | Run All | Median of each slider |\n|---|---|---|"
-    for name, chapter in chapters().items():
-        notebook = nbformat.from_dict(chapter)
-        client = NotebookClient(
-            notebook, kernel_name="python3", extra_arguments=["--log-level=ERROR"]
-        )
-        began = time.perf_counter()
-        with client.setup_kernel():
-            for index, cell in enumerate(notebook.cells):
-                client.execute_cell(cell, index)
-            run_all = time.perf_counter() - began
-            notebook.cells.append(nbformat.v4.new_code_cell(TIME_THE_SLIDERS))
-            timed = client.execute_cell(notebook.cells[-1], len(notebook.cells) - 1)
-        medians = ", ".join(f"{1000 * t:.0f}" for t in json.loads(timed.outputs[-1].text))
-        yield f"| {int(name[:2])} | {run_all:.1f} s | {medians} ms |"
+    yield "| Chapter | Run All | Each slider | In the slowest round |\n|---|---|---|---|"
+    rounds = [{name: run_chapter(each) for name, each in chapters().items()} for _ in range(ROUNDS)]
+    for name in chapters():
+        times = np.array([found[name] for found in rounds])
+        run_all, *sliders = np.median(times, axis=0)
+        medians = ", ".join(f"{1000 * t:.0f}" for t in sliders)
+        slowest = 1000 * times[:, 1:].max()
+        yield f"| {int(name[:2])} | {run_all:.1f} s | {medians} ms | {slowest:.0f} ms |"
 
 
 def book_report() -> Iterator[str]:
