@@ -156,7 +156,12 @@ def fit_categorical_mixture(
     """
     if unread := getattr(X, "_unread_answers", None):
         warn(f"The table set aside {unread}. To fit those answers too, read it with survey=True.")
-    states = states_in(X) if n_states is None else None
+    states = states_in(X)
+    if states is not None and n_states is not None:
+        raise ValueError(
+            "n_states is for answers coded 0, 1, 2 and so on, but X has words or negative numbers. "
+            "Leave it out, and each variable's states are counted."
+        )
     codes = X if states is None else coded(X, states, None)
     rows = Rows(codes, sample_weight, threads).under(names_of(X))
     if n_states is None:

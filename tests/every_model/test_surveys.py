@@ -160,3 +160,8 @@ def test_the_house_votes_agree_with_stepmix():
         fit = fit_to(X, 2, missing="at_random")
         assert fit.objective == pytest.approx(-3104.69783982, abs=1e-6)
         assert fit.model.bic(X) == pytest.approx(6409.88209866, abs=1e-5)
+
+
+def test_words_with_n_states_are_told_to_leave_it_out():
+    with pytest.raises(ValueError, match=r"n_states is for answers coded .* Leave it out"):
+        emlib.fit_categorical_mixture([["a", "b"], ["b", "a"], ["a", "a"]], 1, n_states=2)
