@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_normal
 from sklearn.linear_model import ARDRegression
 
 import emlib
+from emlib.rvm import _with, _with_one_restored
 
 rng = np.random.default_rng(0)
 PHI = rng.standard_normal((40, 5))
@@ -40,3 +42,16 @@ def test_no_pruned_column_would_help(method):
             multivariate_normal(cov=C + 1e-4 * np.outer(column, column)).logpdf(t)
             < fit.objective + 1e-6
         )
+
+
+def test_a_column_that_was_wrongly_pruned_comes_back_at_its_best_precision():
+    model = emlib.fit_rvm(PHI, T).model
+    without = _with(model._posterior, 0, np.inf)
+    C = np.eye(40) / model.beta + PHI / without.alphas @ PHI.T
+
+    def cost(log_alpha):
+        added = np.outer(PHI[:, 0], PHI[:, 0]) / np.exp(log_alpha)
+        return -multivariate_normal(cov=C + added).logpdf(T)
+
+    best = np.exp(minimize_scalar(cost, bounds=(-5, 5), options={"xatol": 1e-8}).x)
+    assert _with_one_restored(without).alphas[0] == pytest.approx(best, rel=1e-4)
