@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from emlib._cards import listed
 from emlib.claims._calls import Caller
 from emlib.claims._ending import Ending
 from emlib.claims._report import Report
 from emlib.claims._rows import count_rows, row_order
-from emlib.claims._run import Broken, Remarks, Run, listed
+from emlib.claims._run import Broken, Remarks, Run
 
 
 def audit(

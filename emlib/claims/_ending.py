@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from emlib._arrays import Floats
+from emlib._cards import listed
 from emlib.claims._parameters import Parameter
-from emlib.claims._run import Remarks, Run, listed
+from emlib.claims._run import Remarks, Run
 from emlib.claims._slopes import Freedom, summing_to_one, uphill
 
 _COLLAPSED = 1e-5  # of the largest variance that the run ever had

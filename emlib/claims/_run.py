@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from emlib._cards import listed
 from emlib.claims._calls import Caller
 from emlib.claims._parameters import Parameter, parameters_in
 
@@ -82,10 +83,6 @@ class Run:
         except Exception as error:
             what = f"{type(error).__name__} {when}: {str(error).rstrip('. '):.200}"
             raise Broken("crash", f"Your {function.role} raised {what.rstrip(': ')}.") from error
-
-
-def listed(names: list[str], joint: str = "and") -> str:
-    return f" {joint} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _one_number(value: Any) -> float:

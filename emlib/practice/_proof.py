@@ -4,6 +4,7 @@ from hashlib import sha256
 from html import escape
 from itertools import count
 
+from emlib._cards import listed
 from emlib.practice._card import LETTERS, reason, show_card
 from emlib.practice._steps import Step, read_proof
 from emlib.practice._text import typeset
@@ -28,8 +29,7 @@ def prove(text: str) -> None:
     answer = f"<p>One right order is {', '.join(letter[step.name] for step in true)}.</p>"
     for step in true:
         needs = [letter[name] for name in step.needs]
-        listed = " and ".join(filter(None, [", ".join(needs[:-1]), *needs[-1:]]))
-        lead = letter[step.name] + (f", after {listed}." if needs else ".")
+        lead = letter[step.name] + (f", after {listed(needs)}." if needs else ".")
         answer += reason(letter[step.name], lead, step.why, needs)
     for step in false:
         answer += reason(letter[step.name], f"{letter[step.name]} is false.", step.why, None)

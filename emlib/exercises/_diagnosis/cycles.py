@@ -20,6 +20,7 @@ import numpy as np
 import scipy
 
 from emlib._arrays import Floats
+from emlib._cards import listed
 from emlib.exercises._compare import as_numbers, fault_in, parts_of
 from emlib.exercises._exercise import Arguments, Exercise
 
@@ -59,9 +60,8 @@ class Locator:
                 if theirs is None:  # the crash or the shape will be reported
                     return f"Your run is right until cycle {cycle}." if cycle > 1 else None
                 if wrong := run.differences(theirs, path[cycle]):
-                    names = [exercise.returns[index] for index in wrong]
-                    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-                    opening = f"Your run first goes wrong in cycle {cycle}, in {listed}."
+                    names = listed([exercise.returns[index] for index in wrong])
+                    opening = f"Your run first goes wrong in cycle {cycle}, in {names}."
                     return f"{opening} {run.cause(path, cycle, theirs)}".strip()
         return None
 
